@@ -1,0 +1,54 @@
+import { STATUS_CODES } from "node:http";
+
+const CODE: unique symbol = Symbol.for("potcake.http.error");
+
+/** An app may hold two copies of this package, so `instanceof` goes by a shared symbol and not by the prototype. */
+function recognise(type: abstract new (...args: never[]) => Error, name: string): void {
+  Object.defineProperties(type.prototype, {
+    name: { value: name, writable: true, configurable: true },
+    [CODE]: { value: name },
+  });
+  Object.defineProperty(type, Symbol.hasInstance, {
+    value(this: unknown, value: { [CODE]?: string } | null | undefined): boolean {
+      return this === type ? value?.[CODE] === name : Function.prototype[Symbol.hasInstance].call(this, value);
+    },
+  });
+}
+
+/** An error meant for the client, which is shown its status and message. */
+export class HttpError extends Error {
+  readonly code: string = "POTCAKE_HTTP_ERROR";
+  readonly status: number;
+  /** Further members of the problem+json body. */
+  readonly details: Readonly<Record<string, unknown>> | undefined;
+
+  /** The message defaults to the status's reason phrase. */
+  constructor(status: number, message?: string, options?: ErrorOptions & { details?: Record<string, unknown> }) {
+    if (!Number.isInteger(status) || status < 400 || status > 599) {
+      throw new RangeError(`An HttpError's status is from 400 to 599, not ${String(status)}.`);
+    }
+    super(message ?? STATUS_CODES[status] ?? "Error", options);
+    this.status = status;
+    this.details = options?.details;
+    if (new.target !== HttpError) this.name = new.target.name;
+  }
+}
+recognise(HttpError, "HttpError");
+
+/** A mistake in routes or options, found before any request is served. */
+export class ImproperlyConfigured extends Error {
+  readonly code: string = "POTCAKE_IMPROPERLY_CONFIGURED";
+}
+recognise(ImproperlyConfigured, "ImproperlyConfigured");
+
+/** `reverse` cannot build a URL that leads back to the route with the same values. */
+export class NoReverseMatch extends Error {
+  readonly code: string = "POTCAKE_NO_REVERSE_MATCH";
+}
+recognise(NoReverseMatch, "NoReverseMatch");
+
+/** Thrown by a converter's `toValue` to say "no match, try the next route". */
+export class ConversionError extends Error {
+  readonly code: string = "POTCAKE_CONVERSION_ERROR";
+}
+recognise(ConversionError, "ConversionError");

@@ -1,0 +1,1 @@
+export { ConversionError, HttpError, ImproperlyConfigured, NoReverseMatch } from "./errors.js";
