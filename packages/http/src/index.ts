@@ -1,1 +1,18 @@
+export { action } from "./controllers/action.js";
 export { ConversionError, HttpError, ImproperlyConfigured, NoReverseMatch } from "./errors.js";
+export type { Part } from "./message/body/multipart.js";
+export type { TrustProxy } from "./message/client-address.js";
+export { type ContextKey, contextKey } from "./message/context-key.js";
+export type { CookieOptions } from "./message/cookies.js";
+export type { ServerEvent } from "./message/event-stream.js";
+export type { Limits } from "./message/limits.js";
+export { HttpRequest } from "./message/request.js";
+export { HttpResponse } from "./message/response.js";
+export type { Route, RouteMatch } from "./message/route.js";
+export type { ErrorHandler, Handler, Middleware, Next } from "./middleware/types.js";
+export { Router, type RouterOptions } from "./router/router.js";
+export type { Captures } from "./routing/captures.js";
+export type { Converter, Converters } from "./routing/converters.js";
+export type { MountOptions, RouteOptions } from "./routing/scope.js";
+export { fromConnect } from "./server/connect.js";
+export type { ListenOptions, RunningServer } from "./server/listen.js";

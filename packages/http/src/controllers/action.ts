@@ -1,0 +1,50 @@
+import type { HttpRequest } from "../message/request.js";
+import type { HttpResponse } from "../message/response.js";
+import type { Captures, CheckedPattern } from "../routing/captures.js";
+import type { RouteOptions } from "../routing/scope.js";
+import { markAction } from "./marks.js";
+
+/** Marks a method as a route, as a standard decorator or under `experimentalDecorators`. */
+export interface ActionDecorator<Req, Res, Args extends readonly unknown[]> {
+  <This, Method extends (req: Req, res: Res, ...captures: Args) => unknown>(
+    method: Method,
+    context: { kind: "method"; static: false; access: { get(object: This): Method } },
+  ): void;
+  <Method extends (req: Req, res: Res, ...captures: Args) => unknown>(
+    prototype: object,
+    key: string,
+    descriptor: TypedPropertyDescriptor<Method>,
+  ): void;
+}
+
+interface Action {
+  (options?: RouteOptions): ActionDecorator<HttpRequest, HttpResponse, []>;
+  <Pattern extends string>(
+    pattern: CheckedPattern<Pattern>,
+    nameOrOptions?: string | RouteOptions,
+  ): ActionDecorator<HttpRequest, HttpResponse, Captures<Pattern>>;
+}
+
+export type Verb = "get" | "post" | "put" | "patch" | "delete" | "head" | "options" | "any";
+
+function actionFor(methods: readonly string[] | undefined): Action {
+  return (first?: string | RouteOptions, second?: string | RouteOptions) => {
+    if (typeof first === "function" || (typeof first === "object" && typeof second === "string")) {
+      throw new TypeError("Call the decorator: write @action.get(), not @action.get.");
+    }
+    const [pattern, options] = typeof first === "string" ? [first, second] : [undefined, first];
+    return markAction({ methods, pattern, options });
+  };
+}
+
+/** Decorators that make a controller's methods routes. A method's name is its default path and route name. */
+export const action: Readonly<Record<Verb, Action>> = {
+  get: actionFor(["GET"]),
+  post: actionFor(["POST"]),
+  put: actionFor(["PUT"]),
+  patch: actionFor(["PATCH"]),
+  delete: actionFor(["DELETE"]),
+  head: actionFor(["HEAD"]),
+  options: actionFor(["OPTIONS"]),
+  any: actionFor(undefined),
+};

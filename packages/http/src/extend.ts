@@ -1,0 +1,18 @@
+export type { ActionDecorator } from "./controllers/action.js";
+export type { Exchange, Handover } from "./message/exchange.js";
+export { preferredFormat } from "./message/problem.js";
+export type { Site } from "./message/visit.js";
+export type { Framework } from "./router/framework.js";
+export { RouterBase } from "./router/router-base.js";
+export {
+  answerWith,
+  canUpgrade,
+  defaultHeaders,
+  hasPrefixMiddleware,
+  markSecure,
+  routing,
+  upgrade,
+  waitFor,
+} from "./router/steps.js";
+export type { CheckedPattern } from "./routing/captures.js";
+export { coversHost, hostName, parseHostPattern } from "./routing/hosts.js";

@@ -1,0 +1,80 @@
+import type { Readable } from "node:stream";
+
+export type Chunk = string | Uint8Array;
+
+/** A Node stream, a web stream or an async iterable of text or bytes. */
+export type StreamSource = AsyncIterable<Chunk> | ReadableStream<Chunk>;
+
+/** The part of an iterator that reading needs, and a way to let go of the source even while a read is waiting. */
+export interface Reader<Item> {
+  next(): Promise<{ done?: boolean; value?: Item }>;
+  release(): unknown;
+}
+
+const DONE: IteratorResult<Chunk> = { done: true, value: undefined };
+
+function ignore(): void {}
+
+export function readerOf<Item>(source: AsyncIterable<Item> | ReadableStream<Item>): Reader<Item> {
+  if (typeof (source as ReadableStream<Item> | undefined)?.getReader === "function") {
+    const reader = (source as ReadableStream<Item>).getReader();
+    return { next: () => reader.read(), release: () => reader.cancel().catch(ignore) };
+  }
+  if (typeof (source as AsyncIterable<Item> | undefined)?.[Symbol.asyncIterator] !== "function") {
+    throw new TypeError(`A streamed body is a stream or an async iterable, not ${typeof source}.`);
+  }
+  const iterator = (source as AsyncIterable<Item>)[Symbol.asyncIterator]();
+  const stream = source as Partial<Readable>;
+  if (typeof stream.pipe !== "function") return { next: () => iterator.next(), release: () => iterator.return?.() };
+  // An error before the first read would otherwise end the process; the read reports it.
+  stream.on?.("error", ignore);
+  return { next: () => iterator.next(), release: () => stream.destroy?.() };
+}
+
+/** A response body that arrives in pieces. Closing it ends a waiting read at once, whatever the source is doing. */
+export class BodyStream implements AsyncIterableIterator<Chunk> {
+  readonly #reader: Reader<Chunk>;
+  #wake: ((result: IteratorResult<Chunk>) => void) | undefined;
+  #isClosed: boolean = false;
+  /** Logs an error that can no longer become a response. */
+  readonly report: (error: unknown) => void;
+  /** The body that this one replaced. It may be feeding this one, so it is closed only together with it. */
+  replaced: BodyStream | undefined;
+
+  constructor(reader: Reader<Chunk>, report: (error: unknown) => void) {
+    this.#reader = reader;
+    this.report = report;
+  }
+
+  next(): Promise<IteratorResult<Chunk>> {
+    if (this.#isClosed) return Promise.resolve(DONE);
+    return new Promise((resolve, reject) => {
+      this.#wake = resolve;
+      Promise.resolve(this.#reader.next()).then(
+        ({ done, value }) => {
+          if (done) resolve(DONE);
+          else if (typeof value === "string" || value instanceof Uint8Array) resolve({ done: false, value });
+          else reject(new TypeError(`A streamed body holds text or bytes, not ${typeof value}.`));
+        },
+        (error: unknown) => (this.#isClosed ? this.report(error) : reject(error)),
+      );
+    });
+  }
+
+  async return(): Promise<IteratorResult<Chunk>> {
+    this.close();
+    return DONE;
+  }
+
+  close(): void {
+    if (this.#isClosed) return;
+    this.#isClosed = true;
+    this.#wake?.(DONE);
+    new Promise((resolve) => resolve(this.#reader.release())).catch(this.report);
+    this.replaced?.close();
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+}

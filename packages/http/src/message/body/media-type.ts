@@ -1,0 +1,20 @@
+import { HttpError } from "../../errors.js";
+
+export const URL_ENCODED: string = "application/x-www-form-urlencoded";
+export const MULTIPART: string = "multipart/form-data";
+
+/** A `Content-Type` without its parameters, in lower case; empty when there is none. */
+export function essenceOf(contentType: string | undefined): string {
+  if (contentType === undefined) return "";
+  const end = contentType.indexOf(";");
+  return (end < 0 ? contentType : contentType.slice(0, end)).trim().toLowerCase();
+}
+
+export function charsetOf(contentType: string | undefined): string | undefined {
+  return contentType?.includes(";") ? /;\s*charset\s*=\s*"?([^";\s]+)/i.exec(contentType)?.[1] : undefined;
+}
+
+export function unsupportedType(essence: string, expected: string): HttpError {
+  const sent = essence ? `is "${essence}"` : "is missing";
+  return new HttpError(415, `The body's Content-Type ${sent}; expected ${expected}.`);
+}

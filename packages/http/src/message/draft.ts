@@ -1,0 +1,94 @@
+import { BodyStream } from "./body-stream.js";
+import type { Handover, Outgoing } from "./exchange.js";
+import { findField, removeField } from "./fields.js";
+
+/** Work on a response that has not finished yet. */
+export interface Task {
+  /** Its place in the order in which layers were entered: a later one lies further in. */
+  readonly entry: number;
+  /** `Draft.revision` when the work was left running. */
+  readonly revision: number;
+  readonly promise: Promise<void>;
+  isAbandoned?: boolean;
+}
+
+/** Headers that describe one body, and would be wrong for an error sent in its place. */
+const ABOUT_THE_BODY: readonly string[] = [
+  "content-type",
+  "content-length",
+  "content-encoding",
+  "content-disposition",
+  "content-language",
+  "cache-control",
+  "expires",
+  "etag",
+  "last-modified",
+  "location",
+];
+
+/** A response as described so far. Nothing is written until it is sealed. */
+export class Draft implements Outgoing {
+  /** Zero until one is set. */
+  status: number = 0;
+  reason: string | undefined = undefined;
+  readonly fields: string[] = [];
+  body: string | Uint8Array | BodyStream | undefined = undefined;
+  upgrade: ((handover: Handover) => void) | undefined = undefined;
+  /** The type that the body's method implies; a `content-type` field outranks it. */
+  impliedType: string | undefined = undefined;
+  /** The latest stream given, even if it is no longer the body. */
+  stream: BodyStream | undefined = undefined;
+  error: unknown = undefined;
+  isSealed: boolean = false;
+  isAnsweringNotFound: boolean = false;
+  /** Counts the bodies that were set. */
+  revision: number = 0;
+  entered: number = 0;
+  tasks: Task[] | undefined = undefined;
+
+  get finalStatus(): number {
+    return this.status || (this.body === undefined ? 204 : 200);
+  }
+
+  setBody(body: string | Uint8Array | BodyStream, impliedType: string | undefined): void {
+    if (this.body !== undefined) removeField(this.fields, "content-length");
+    this.body = body;
+    this.impliedType = impliedType;
+    this.revision++;
+  }
+
+  /** Starts again with another status. Cookies and other headers that are not about the body stay. */
+  restart(status: number): void {
+    for (const name of ABOUT_THE_BODY) removeField(this.fields, name);
+    this.status = status;
+    this.reason = this.body = this.impliedType = this.upgrade = undefined;
+    this.revision++;
+  }
+
+  /** Settles the status, and the headers that frame the body (RFC 9110, 6.4.1 and 8.6). */
+  seal(isHead: boolean): void {
+    const { fields, body } = this;
+    const status = this.finalStatus;
+    const hasNoContent = status === 204 || status === 304 || status < 200;
+    const isStream = body instanceof BodyStream;
+    const mayKeepLength = isStream || (isHead && body === undefined);
+    const hasFields = fields.length > 0;
+    if (hasFields) {
+      removeField(fields, "transfer-encoding");
+      if (hasNoContent || !mayKeepLength) removeField(fields, "content-length");
+    }
+    if (status === 205) this.body = undefined;
+    if (!hasNoContent) {
+      if (this.impliedType !== undefined && !(hasFields && findField(fields, "content-type") >= 0)) {
+        fields.push("content-type", this.impliedType);
+      }
+      if (!mayKeepLength)
+        fields.push("content-length", `${Buffer.byteLength((this.body as string | undefined) ?? "")}`);
+    }
+    if (hasNoContent || isHead) this.body = undefined;
+    if (status !== 101) this.upgrade = undefined;
+    if (this.stream !== undefined && this.stream !== this.body) this.stream.close();
+    this.status = status;
+    this.isSealed = true;
+  }
+}

@@ -1,0 +1,93 @@
+import type { Reader } from "./body-stream.js";
+
+/** One server-sent event. */
+export interface ServerEvent {
+  /** Text is sent line by line, any other value as JSON. */
+  data: unknown;
+  event?: string;
+  id?: string | number;
+  /** How long the browser waits before it reconnects, in milliseconds. */
+  retry?: number;
+}
+
+export const EVENT_STREAM: string = "text/event-stream";
+
+type Read = { done?: boolean; value?: string };
+
+const HEARTBEAT: Read = { value: ":\n\n" };
+
+function field(name: string, value: string | number | undefined): string {
+  if (value === undefined) return "";
+  if (/[\r\n\0]/.test(String(value))) {
+    throw new TypeError(`An event's "${name}" cannot hold a line break or NUL: ${JSON.stringify(value)}.`);
+  }
+  return `${name}: ${value}\n`;
+}
+
+export function formatEvent(event: ServerEvent, toJson: (value: unknown) => string): string {
+  if (typeof event !== "object" || event === null) {
+    throw new TypeError(`An event is an object such as { data: "text" }, not ${typeof event}.`);
+  }
+  const { data, retry } = event;
+  if (retry !== undefined && !(Number.isSafeInteger(retry) && retry >= 0)) {
+    throw new TypeError(`An event's "retry" is a whole number of milliseconds, not ${String(retry)}.`);
+  }
+  let text = field("event", event.event) + field("id", event.id) + field("retry", retry);
+  if (data !== undefined) {
+    for (const line of (typeof data === "string" ? data : toJson(data)).split(/\r\n|\r|\n/)) text += `data: ${line}\n`;
+  }
+  return `${text}\n`;
+}
+
+/** Reads events as text, with a comment after each silence, so that proxies keep the connection open. */
+export class EventReader implements Reader<string> {
+  readonly #events: Reader<ServerEvent>;
+  readonly #toJson: (value: unknown) => string;
+  readonly #heartbeat: number;
+  #timer: NodeJS.Timeout | undefined;
+  /** The read of the source that is under way. It outlasts any number of heartbeats. */
+  #upcoming: Promise<Read> | undefined;
+  #hasArrived: boolean = false;
+  #wake: ((read: Read | Promise<Read>) => void) | undefined;
+
+  constructor(events: Reader<ServerEvent>, toJson: (value: unknown) => string, heartbeat: number) {
+    this.#events = events;
+    this.#toJson = toJson;
+    this.#heartbeat = heartbeat;
+  }
+
+  next(): Promise<Read> {
+    if (this.#timer) this.#timer.refresh();
+    else this.#timer = setTimeout(() => this.#deliver(HEARTBEAT), this.#heartbeat).unref();
+    return new Promise((resolve) => {
+      this.#wake = resolve;
+      if (this.#upcoming === undefined) {
+        const arrive = (): void => this.#arrive();
+        this.#upcoming = this.#read();
+        this.#upcoming.then(arrive, arrive);
+      } else if (this.#hasArrived) this.#arrive();
+    });
+  }
+
+  release(): unknown {
+    clearTimeout(this.#timer);
+    return this.#events.release();
+  }
+
+  async #read(): Promise<Read> {
+    const { done, value } = await this.#events.next();
+    return done ? { done } : { value: formatEvent(value as ServerEvent, this.#toJson) };
+  }
+
+  #arrive(): void {
+    this.#hasArrived = this.#wake === undefined;
+    if (this.#hasArrived || this.#upcoming === undefined) return;
+    this.#deliver(this.#upcoming);
+    this.#upcoming = undefined;
+  }
+
+  #deliver(read: Read | Promise<Read>): void {
+    this.#wake?.(read);
+    this.#wake = undefined;
+  }
+}

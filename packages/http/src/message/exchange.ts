@@ -1,0 +1,52 @@
+import type { IncomingHttpHeaders, IncomingMessage } from "node:http";
+import type { Duplex, Readable } from "node:stream";
+import type { BodyStream } from "./body-stream.js";
+
+/** A request's headers, by lower-case name. */
+export type RequestHeaders = Readonly<IncomingHttpHeaders>;
+
+/** A connection that leaves HTTP for another protocol. */
+export interface Handover {
+  readonly request: IncomingMessage;
+  readonly socket: Duplex;
+  /** What the client has already sent in the new protocol. */
+  readonly head: Buffer;
+  /** The headers that middleware set, as name, value, name, value. */
+  readonly headers: readonly string[];
+  /** Calls `stop` when the server closes, if the socket is still open. */
+  onStop(stop: () => void): void;
+}
+
+/** A finished response, as a transport needs it. */
+export interface Outgoing {
+  readonly status: number;
+  readonly reason: string | undefined;
+  /** Name, value, name, value. The transport may add to it. */
+  readonly fields: string[];
+  readonly body: string | Uint8Array | BodyStream | undefined;
+  readonly upgrade: ((handover: Handover) => void) | undefined;
+}
+
+/** One request and its response as a transport carries them. Routing and middleware know a transport by this alone. */
+export interface Exchange {
+  readonly method: string;
+  /** The path and query, as sent. */
+  readonly target: string;
+  readonly headers: RequestHeaders;
+  /** The size of all header names and values. */
+  readonly headerBytes: number;
+  /** The host and port that the client asked for. */
+  readonly authority: string;
+  readonly isEncrypted: boolean;
+  readonly peerAddress: string;
+  readonly canUpgrade: boolean;
+  readonly signal: AbortSignal;
+  readonly raw: IncomingMessage;
+  /** The request's body, or `undefined` if it has none. */
+  openBody(): Readable | undefined;
+  /** Says that the rest of the body is not wanted. */
+  refuseBody(): void;
+  send(outgoing: Outgoing): void;
+  /** Gives up on a response that cannot be sent. */
+  cut(error: unknown): void;
+}

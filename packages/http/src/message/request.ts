@@ -1,0 +1,138 @@
+import type { IncomingMessage } from "node:http";
+import { performance } from "node:perf_hooks";
+import type { Part } from "./body/multipart.js";
+import { RequestBody } from "./body/request-body.js";
+import type { ContextKey } from "./context-key.js";
+import { parseCookies } from "./cookies.js";
+import type { Exchange, RequestHeaders } from "./exchange.js";
+import type { Route } from "./route.js";
+import { type Site, VISIT, Visit } from "./visit.js";
+
+const NO_PARAMS: Readonly<Record<string, string>> = Object.freeze({});
+
+/** A request. Its query, cookies and body are parsed when they are first read. */
+export class HttpRequest {
+  readonly [VISIT]: Visit;
+  /** In upper case. */
+  readonly method: string;
+  /** The path and query, as sent. */
+  readonly url: string;
+  /** The path as sent: still percent-encoded, without the query. */
+  readonly path: string;
+  /** When the request arrived, on the clock of `performance.now()`. */
+  readonly startTime: number = performance.now();
+  #query: URLSearchParams | undefined;
+  #cookies: Record<string, string | undefined> | undefined;
+  #body: RequestBody | undefined;
+  #context: Map<object, unknown> | undefined;
+
+  /** The router makes requests. To test a handler, use `router.fetch`. */
+  constructor(exchange: Exchange, site: Site) {
+    const url = exchange.target;
+    const queryStart = url.indexOf("?");
+    this[VISIT] = new Visit(exchange, site);
+    this.method = exchange.method;
+    this.url = url;
+    this.path = queryStart < 0 ? url : url.slice(0, queryStart);
+  }
+
+  /** The host that the client asked for, in lower case, with its port if it named one. */
+  get host(): string {
+    return this[VISIT].exchange.authority.toLowerCase();
+  }
+
+  /** The client's address. `X-Forwarded-For` counts only as far as `trustProxy` says. */
+  get ip(): string {
+    return this[VISIT].site.clientAddress(this[VISIT].exchange);
+  }
+
+  /** Whether the client reached the app over TLS. */
+  get isSecure(): boolean {
+    return this[VISIT].isSecure || this[VISIT].exchange.isEncrypted;
+  }
+
+  get userAgent(): string | undefined {
+    return this.headers["user-agent"];
+  }
+
+  /** The route that was chosen, or `undefined` when none fits. */
+  get route(): Route | undefined {
+    return this[VISIT].match?.route;
+  }
+
+  /** The route's captures by name, as decoded text. */
+  get params(): Readonly<Record<string, string>> {
+    return this[VISIT].match?.params ?? NO_PARAMS;
+  }
+
+  get query(): URLSearchParams {
+    this.#query ??= new URLSearchParams(this.url.slice(this.path.length));
+    return this.#query;
+  }
+
+  get headers(): RequestHeaders {
+    return this[VISIT].exchange.headers;
+  }
+
+  /** Aborts when the client leaves, or when stopping cuts the request off. */
+  get signal(): AbortSignal {
+    return this[VISIT].exchange.signal;
+  }
+
+  /** Node's own request. There is none under `router.fetch`. */
+  get raw(): IncomingMessage {
+    return this[VISIT].exchange.raw;
+  }
+
+  /** A header's value, by its name in any case. */
+  header(name: string): string | undefined {
+    const value = this.headers[name.toLowerCase()];
+    if (typeof value === "string") return value;
+    return Array.isArray(value) ? value.join(", ") : undefined;
+  }
+
+  cookie(name: string): string | undefined {
+    this.#cookies ??= parseCookies(this.headers.cookie);
+    return this.#cookies[name];
+  }
+
+  /** Leaves a value for the middleware and handler further in. */
+  set<Value>(key: ContextKey<Value>, value: NoInfer<Value>): this {
+    this.#context ??= new Map();
+    this.#context.set(key, value);
+    return this;
+  }
+
+  get<Value>(key: ContextKey<Value>): Value | undefined {
+    return this.#context?.get(key) as Value | undefined;
+  }
+
+  /** The body, decompressed. */
+  bytes(): Promise<Buffer> {
+    return this.#reader().bytes();
+  }
+
+  /** The body, decoded by its byte-order mark or declared charset, else as UTF-8. */
+  text(): Promise<string> {
+    return this.#reader().text();
+  }
+
+  json(): Promise<unknown> {
+    return this.#reader().json();
+  }
+
+  /** The body of either form encoding, with uploads as `File`, held in memory. */
+  form(): Promise<FormData> {
+    return this.#reader().form();
+  }
+
+  /** Streams a multipart body part by part, in constant memory. It can be read so only once. */
+  parts(): AsyncGenerator<Part, void> {
+    return this.#reader().parts();
+  }
+
+  #reader(): RequestBody {
+    this.#body ??= new RequestBody(this[VISIT].exchange, this.route?.limits ?? this[VISIT].site.limits);
+    return this.#body;
+  }
+}

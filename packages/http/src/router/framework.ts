@@ -1,0 +1,30 @@
+import type { TrustProxy } from "../message/client-address.js";
+import type { Exchange } from "../message/exchange.js";
+import type { Limits } from "../message/limits.js";
+import type { HttpRequest } from "../message/request.js";
+import type { HttpResponse } from "../message/response.js";
+import type { Route } from "../message/route.js";
+import type { Site } from "../message/visit.js";
+import type { ErrorHandler, Handler, Middleware } from "../middleware/types.js";
+
+/** How a framework changes a router's handling. It is asked for each time that the router is built. */
+export interface Framework {
+  readonly limits?: Partial<Limits>;
+  readonly trustProxy?: TrustProxy;
+  /** Whether `listen` passes WebSocket upgrades to the routes. */
+  readonly acceptsUpgrades?: boolean;
+  /** The names of further route options. */
+  readonly routeOptions?: readonly string[];
+  /** The outermost layers, which must include `routing`. Default: that alone. */
+  readonly middleware?: readonly Middleware[];
+  /** Used where the router has no `onError`. If it sets no body, the standard one is sent. */
+  readonly onError?: ErrorHandler;
+  /** Used where the router has no `notFound`. If it sets no body, the standard one is sent. */
+  readonly notFound?: Handler;
+  /** Makes a subclass of `HttpRequest`, passing these arguments on to its constructor. */
+  createRequest?(exchange: Exchange, site: Site): HttpRequest;
+  createResponse?(req: HttpRequest): HttpResponse;
+  /** A layer to put between a route's own middleware and its handler. */
+  aroundHandler?(route: Route): Middleware | undefined;
+  logError?(error: unknown, req: HttpRequest): void;
+}

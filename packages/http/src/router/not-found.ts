@@ -1,0 +1,45 @@
+import { writeProblem } from "../message/problem.js";
+import { DRAFT } from "../message/visit.js";
+import { contain } from "../middleware/layers.js";
+import { type Handler, isThenable, type Next } from "../middleware/types.js";
+import { coversHost, hostName } from "../routing/hosts.js";
+import { decodePath } from "../routing/path.js";
+import { prefixTest } from "../routing/prefix.js";
+import type { Placement } from "../routing/table.js";
+import type { Framework } from "./framework.js";
+import { recoverFor } from "./route-chains.js";
+
+const standard: Handler = (req, res) => {
+  if (res.body === undefined && res.statusCode === 404) writeProblem(req, res);
+};
+
+function thenStandard(custom: Handler | undefined): Handler {
+  return (req, res) => {
+    const result = custom?.(req, res);
+    return isThenable(result) ? result.then(() => standard(req, res)) : standard(req, res);
+  };
+}
+
+/** Answers 404 through the `notFound` of the innermost router that the path lies under. */
+export function notFoundAnswer(placements: readonly Placement[], framework: Framework): Next {
+  const answerOf = (placement: Placement): Next =>
+    contain(thenStandard(placement.scope.notFound ?? framework.notFound), recoverFor(placement, framework));
+  const rootAnswer = answerOf(placements[0] as Placement);
+  const mounted = placements
+    .slice(1)
+    .filter(({ scope }) => scope.notFound)
+    .reverse()
+    .sort((a, b) => b.prefix.segments.length - a.prefix.segments.length)
+    .map((placement) => ({ host: placement.host, test: prefixTest(placement.prefix), answer: answerOf(placement) }));
+
+  return (req, res) => {
+    const draft = res[DRAFT];
+    draft.restart(404);
+    // A custom handler that itself calls res.notFound() asks for the standard answer.
+    if (draft.isAnsweringNotFound) return writeProblem(req, res);
+    draft.isAnsweringNotFound = true;
+    const path = decodePath(req.path) ?? req.path;
+    const nearest = mounted.find(({ host, test }) => coversHost(host, hostName(req.host)) && test(path));
+    return (nearest?.answer ?? rootAnswer)(req, res);
+  };
+}

@@ -1,0 +1,113 @@
+import { HttpError } from "../errors.js";
+import { clientAddressFinder } from "../message/client-address.js";
+import type { Exchange } from "../message/exchange.js";
+import type { Limits } from "../message/limits.js";
+import { tooLong, writeProblem } from "../message/problem.js";
+import { HttpRequest } from "../message/request.js";
+import { HttpResponse } from "../message/response.js";
+import { DRAFT, type Site, VISIT } from "../message/visit.js";
+import { compose, contain } from "../middleware/layers.js";
+import type { Handler, Next, Recover } from "../middleware/types.js";
+import type { Match } from "../routing/entry.js";
+import { decodePath } from "../routing/path.js";
+import type { Placement, Table } from "../routing/table.js";
+import type { Service } from "../server/create-server.js";
+import type { Framework } from "./framework.js";
+import { notFoundAnswer } from "./not-found.js";
+import { isUnder, layersOf, prefixTests, recoverFor, routeChains } from "./route-chains.js";
+import { routing } from "./steps.js";
+
+/** A request's whole way: `handle`, then `route` and the middleware, then `dispatch`, and back out to `finish`. */
+export class Pipeline implements Site, Service {
+  readonly limits: Limits;
+  readonly acceptsUpgrades: boolean;
+  readonly clientAddress: (exchange: Exchange) => string;
+  readonly notFound: Next;
+  readonly fail: Recover;
+  readonly #table: Table;
+  readonly #framework: Framework;
+  readonly #prefixTests: readonly ((path: string) => boolean)[];
+  readonly #run: Next;
+
+  constructor(table: Table, limits: Limits, framework: Framework) {
+    const root = table.placements[0] as Placement;
+    this.limits = limits;
+    this.acceptsUpgrades = framework.acceptsUpgrades ?? false;
+    this.clientAddress = clientAddressFinder(framework.trustProxy);
+    this.notFound = notFoundAnswer(table.placements, framework);
+    this.fail = recoverFor(root, framework);
+    this.#table = table;
+    this.#framework = framework;
+    this.#prefixTests = prefixTests(root);
+
+    const chains = routeChains(table, framework);
+    const unrouted = contain((req, res) => this.#answerUnrouted(req, res), this.fail);
+    const dispatch: Next = (req, res) => {
+      const match = req[VISIT].match as Match | undefined;
+      return (match === undefined ? unrouted : (chains[match.entry.index] as Next))(req, res);
+    };
+    this.#run = compose([...(framework.middleware ?? [routing]), ...layersOf(root)], dispatch, this.fail);
+  }
+
+  handle(exchange: Exchange): void {
+    const framework = this.#framework;
+    const req = framework.createRequest ? framework.createRequest(exchange, this) : new HttpRequest(exchange, this);
+    const res = framework.createResponse ? framework.createResponse(req) : new HttpResponse(req);
+    let running: void | Promise<void>;
+    if (req.url.length > this.limits.url)
+      running = this.fail(new HttpError(414, tooLong("url", this.limits)), req, res);
+    else if (exchange.headerBytes > this.limits.headers) {
+      running = this.fail(new HttpError(431, tooLong("headers", this.limits)), req, res);
+    } else running = this.#run(req, res);
+
+    if (running === undefined) this.#finish(req, res);
+    else running.then(() => this.#finish(req, res));
+  }
+
+  route(req: HttpRequest): void {
+    const visit = req[VISIT];
+    if (visit.standIn !== undefined) return;
+    try {
+      visit.match = this.#table.matcher.match(req.method, req.path, visit.exchange.authority);
+    } catch (error) {
+      // A converter's error waits for the handler's place, so that the middleware runs as for any other.
+      visit.standIn = () => {
+        throw error;
+      };
+    }
+  }
+
+  hasPrefixMiddleware(req: HttpRequest): boolean {
+    return this.#prefixTests.length > 0 && this.#prefixTests.some((test) => isUnder(test, req, true));
+  }
+
+  log(error: unknown, req: HttpRequest): void {
+    // Work that was cancelled through req.signal has done as it should.
+    if ((error as Error | undefined)?.name === "AbortError" && req.signal.aborted) return;
+    if (this.#framework.logError) this.#framework.logError(error, req);
+    else console.error("%s %s failed:", req.method, req.path, error);
+  }
+
+  #answerUnrouted(req: HttpRequest, res: HttpResponse): unknown {
+    const { standIn, exchange } = req[VISIT];
+    if (standIn !== undefined) return (standIn as Handler)(req, res);
+    if (req.method === "OPTIONS" && req.path === "*") return;
+    if (decodePath(req.path) === undefined) throw new HttpError(400, "The path has broken percent-encoding.");
+
+    const allowed = this.#table.matcher.allowed(req.path, exchange.authority).join(", ");
+    if (allowed === "") return this.notFound(req, res);
+    res.header("allow", allowed);
+    if (req.method !== "OPTIONS") writeProblem(req, res.status(405), `This URL takes ${allowed}, not ${req.method}.`);
+  }
+
+  #finish(req: HttpRequest, res: HttpResponse): void {
+    const draft = res[DRAFT];
+    draft.seal(req.method === "HEAD");
+    try {
+      req[VISIT].exchange.send(draft);
+    } catch (error) {
+      this.log(error, req);
+      req[VISIT].exchange.cut(error);
+    }
+  }
+}

@@ -1,0 +1,87 @@
+import type { TrustProxy } from "../message/client-address.js";
+import type { Limits } from "../message/limits.js";
+import type { HttpRequest } from "../message/request.js";
+import type { HttpResponse } from "../message/response.js";
+import type { Handler } from "../middleware/types.js";
+import type { Captures, CheckedPattern } from "../routing/captures.js";
+import type { ConverterSet } from "../routing/converters.js";
+import type { RouteOptions } from "../routing/scope.js";
+import { refuseUnknownOptions } from "../routing/table.js";
+import type { Framework } from "./framework.js";
+import { RouterBase } from "./router-base.js";
+
+export interface RouterOptions<Custom extends ConverterSet = ConverterSet, Prefix extends string = string> {
+  /** Custom converters by name. One may replace a built-in one. */
+  converters?: Custom;
+  /** Goes before every route, mount and middleware prefix. Its captures come before each route's own. */
+  prefix?: Prefix;
+  limits?: Partial<Limits>;
+  /** Default: no proxy is trusted. */
+  trustProxy?: TrustProxy;
+}
+
+type RouteArguments<Pattern extends string, Custom, Prefix extends string> = [
+  pattern: CheckedPattern<Pattern, Custom>,
+  handler: NoInfer<Handler<[...Captures<Prefix, Custom>, ...Captures<Pattern, Custom>]>>,
+  nameOrOptions?: string | RouteOptions,
+];
+
+/** Routes and middleware, and a server for them. The first declared route that fits a request answers it. */
+export class Router<Custom extends ConverterSet = Record<never, never>, Prefix extends string = ""> extends RouterBase<
+  HttpRequest,
+  HttpResponse
+> {
+  readonly #framework: Framework;
+
+  constructor(options: RouterOptions<Custom, Prefix> = {}) {
+    super(options.prefix, options.converters);
+    refuseUnknownOptions(options, ["converters", "prefix", "limits", "trustProxy"], "a Router");
+    this.#framework = { limits: options.limits, trustProxy: options.trustProxy };
+  }
+
+  /** A route for GET, which also answers HEAD. */
+  get<Pattern extends string>(...route: RouteArguments<Pattern, Custom, Prefix>): this {
+    return this.match<Pattern>(["GET"], ...route);
+  }
+
+  post<Pattern extends string>(...route: RouteArguments<Pattern, Custom, Prefix>): this {
+    return this.match<Pattern>(["POST"], ...route);
+  }
+
+  put<Pattern extends string>(...route: RouteArguments<Pattern, Custom, Prefix>): this {
+    return this.match<Pattern>(["PUT"], ...route);
+  }
+
+  patch<Pattern extends string>(...route: RouteArguments<Pattern, Custom, Prefix>): this {
+    return this.match<Pattern>(["PATCH"], ...route);
+  }
+
+  delete<Pattern extends string>(...route: RouteArguments<Pattern, Custom, Prefix>): this {
+    return this.match<Pattern>(["DELETE"], ...route);
+  }
+
+  head<Pattern extends string>(...route: RouteArguments<Pattern, Custom, Prefix>): this {
+    return this.match<Pattern>(["HEAD"], ...route);
+  }
+
+  options<Pattern extends string>(...route: RouteArguments<Pattern, Custom, Prefix>): this {
+    return this.match<Pattern>(["OPTIONS"], ...route);
+  }
+
+  /** A route for every method. */
+  any<Pattern extends string>(...[pattern, handler, options]: RouteArguments<Pattern, Custom, Prefix>): this {
+    return this.declare(undefined, pattern, handler, options);
+  }
+
+  /** A route for the listed methods. */
+  match<Pattern extends string>(
+    methods: readonly string[],
+    ...[pattern, handler, options]: RouteArguments<Pattern, Custom, Prefix>
+  ): this {
+    return this.declare(methods ?? [], pattern, handler, options);
+  }
+
+  protected override framework(): Framework {
+    return this.#framework;
+  }
+}

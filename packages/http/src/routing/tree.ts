@@ -1,0 +1,109 @@
+import { STRING } from "./converters.js";
+import { Edges } from "./edges.js";
+import type { Entry, Match } from "./entry.js";
+import type { Piece } from "./pattern.js";
+
+class Node {
+  /** The earliest route at or below this node. A search that already has an earlier one need not enter. */
+  readonly earliest: number;
+  readonly entries: Entry[] = [];
+  literals: Map<string, Node> | undefined = undefined;
+  /** For a segment that is one `string` capture, by far the commonest kind. */
+  anything: Node | undefined = undefined;
+  others: Edges<Node> | undefined = undefined;
+  tails: Edges<Entry[]> | undefined = undefined;
+
+  constructor(earliest: number) {
+    this.earliest = earliest;
+  }
+
+  child(pieces: readonly Piece[], index: number): Node {
+    const only = pieces.length === 1 ? pieces[0] : undefined;
+    if (typeof only === "string") {
+      this.literals ??= new Map();
+      if (!this.literals.has(only)) this.literals.set(only, new Node(index));
+      return this.literals.get(only) as Node;
+    }
+    if (only?.conversion === STRING) {
+      this.anything ??= new Node(index);
+      return this.anything;
+    }
+    this.others ??= new Edges();
+    return this.others.ensure(pieces, () => new Node(index));
+  }
+}
+
+const LAST: number = 2 ** 30 - 1;
+
+/** Where each segment of the path being searched begins. A search is synchronous and calls no user code. */
+const slashes: number[] = [];
+
+/** Routes filed by segment. It finds the first declared match without trying the routes in turn. */
+export class Tree {
+  readonly #root: Node = new Node(0);
+
+  /** Entries must be added in the order of declaration. */
+  add(entry: Entry): void {
+    const node = entry.segments.reduce((parent, pieces) => parent.child(pieces, entry.index), this.#root);
+    if (entry.tails.length === 0) node.entries.push(entry);
+    for (const tail of entry.tails) {
+      node.tails ??= new Edges();
+      node.tails.ensure(tail, () => []).push(entry);
+    }
+  }
+
+  /** The earliest entry between `after` and `before` that the path has the shape of, with its captures' text. */
+  find(path: string, after: number, before: number = LAST): Entry | undefined {
+    return search(this.#root, path, 0, 0, after, before);
+  }
+
+  /** Converts the captures of an entry that `find` has just given for this path. */
+  static capture(entry: Entry, path: string, isPlain: boolean): Match | undefined {
+    return entry.convert(entry.textsIn(path, slashes), isPlain);
+  }
+}
+
+function earliest(entries: readonly Entry[], needsSlash: boolean, after: number, before: number): Entry | undefined {
+  for (const entry of entries) {
+    if (entry.index >= before) break;
+    if (entry.index > after && (!needsSlash || entry.pattern.endsInSlash)) return entry;
+  }
+  return undefined;
+}
+
+/** `at` is the slash before the next segment, or the path's end. Each node is entered at most once. */
+function search(node: Node, path: string, at: number, depth: number, after: number, limit: number): Entry | undefined {
+  slashes[depth] = at;
+  if (at === path.length) return earliest(node.entries, false, after, limit);
+  let best = at === path.length - 1 ? earliest(node.entries, true, after, limit) : undefined;
+
+  let end = path.indexOf("/", at + 1);
+  if (end < 0) end = path.length;
+  const literal = node.literals?.get(path.slice(at + 1, end));
+  if (literal !== undefined) best = descend(literal, path, end, depth, after, limit, best);
+  if (node.anything !== undefined && end > at + 1) best = descend(node.anything, path, end, depth, after, limit, best);
+  if (node.others !== undefined) {
+    for (const child of node.others.fitting(path.slice(at + 1, end))) {
+      best = descend(child, path, end, depth, after, limit, best);
+    }
+  }
+  if (node.tails !== undefined) {
+    for (const entries of node.tails.fitting(path.slice(at + 1))) {
+      best = earliest(entries, false, after, best?.index ?? limit) ?? best;
+    }
+  }
+  return best;
+}
+
+function descend(
+  child: Node,
+  path: string,
+  at: number,
+  depth: number,
+  after: number,
+  limit: number,
+  best: Entry | undefined,
+): Entry | undefined {
+  const before = best === undefined ? limit : best.index;
+  return child.earliest < before ? (search(child, path, at, depth + 1, after, before) ?? best) : best;
+}

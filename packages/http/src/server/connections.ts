@@ -1,0 +1,85 @@
+import type { ServerResponse } from "node:http";
+import type { Http2Session } from "node:http2";
+import type { Socket } from "node:net";
+
+/** A busy client's next request may already be on the wire, so a connection counts as idle only after this long. */
+const SWEEP_INTERVAL: number = 200;
+
+/** The latest response on a connection. Keeping it there costs a request less than a listener would. */
+export const LATEST: unique symbol = Symbol("latest response");
+
+export type Connection = Socket & { [LATEST]?: Pick<ServerResponse, "writableFinished"> };
+
+/** Marks a connection that has left HTTP, and so is never idle. */
+export const UPGRADED: Pick<ServerResponse, "writableFinished"> = { writableFinished: false };
+
+/** Everything that a server has open, so that stopping can wind each down. */
+export class Connections {
+  isStopping: boolean = false;
+  /** Every TCP socket, also during a TLS handshake. */
+  readonly #transports: Set<Socket> = new Set();
+  /** The sockets that carry HTTP/1. */
+  readonly #carriers: Set<Connection> = new Set();
+  readonly #sessions: Set<Http2Session> = new Set();
+  /** How to end each event stream and upgraded socket, which would otherwise never finish. */
+  readonly #endless: Set<() => void> = new Set();
+  readonly #forget: (this: object) => void;
+
+  constructor() {
+    const sets: Set<object>[] = [this.#transports, this.#carriers, this.#sessions];
+    this.#forget = function () {
+      for (const set of sets) set.delete(this);
+    };
+  }
+
+  addTransport(socket: Socket): void {
+    this.#transports.add(socket.on("close", this.#forget));
+  }
+
+  addCarrier(socket: Socket): void {
+    this.#carriers.add(socket.on("close", this.#forget));
+  }
+
+  addSession(session: Http2Session): void {
+    this.#sessions.add(session.on("close", this.#forget));
+    if (this.isStopping) session.close();
+  }
+
+  addEndless(stop: () => void): void {
+    if (this.isStopping) queueMicrotask(stop);
+    else this.#endless.add(stop);
+  }
+
+  removeEndless(stop: () => void): void {
+    this.#endless.delete(stop);
+  }
+
+  /** Ends what is idle or endless until `closed` settles, and cuts off whatever is left at the deadline. */
+  async drain(closed: Promise<unknown>, timeout: number): Promise<void> {
+    this.isStopping = true;
+    for (const stop of this.#endless) stop();
+    for (const session of this.#sessions) session.close();
+
+    const bytesRead = new Map<Socket, number>();
+    const sweep = (): void => {
+      for (const socket of this.#carriers) {
+        const isBetweenRequests = socket[LATEST]?.writableFinished ?? socket.bytesRead === 0;
+        if (!isBetweenRequests) continue;
+        if (bytesRead.get(socket) === socket.bytesRead) socket.destroy();
+        else bytesRead.set(socket, socket.bytesRead);
+      }
+    };
+    sweep();
+    // After the poll phase, so that a request which arrived while the process was busy has been read.
+    const sweeper = setInterval(() => setImmediate(sweep), SWEEP_INTERVAL);
+    const deadline = setTimeout(() => {
+      for (const socket of [...this.#carriers, ...this.#transports]) socket.destroy();
+      for (const session of this.#sessions) session.destroy();
+    }, timeout);
+    await closed;
+    clearInterval(sweeper);
+    clearTimeout(deadline);
+    // A socket's own listeners, which abort its request's signal, run just after the server's.
+    await new Promise((resolve) => setTimeout(resolve));
+  }
+}

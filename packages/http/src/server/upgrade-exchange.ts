@@ -1,0 +1,66 @@
+import { IncomingMessage, ServerResponse } from "node:http";
+import type { Outgoing } from "../message/exchange.js";
+import { type Connection, type Connections, LATEST, UPGRADED } from "./connections.js";
+import { NodeExchange } from "./node-exchange.js";
+
+const ASKS_TO_UPGRADE: unique symbol = Symbol("asks to upgrade");
+
+/**
+ * Once a server listens for upgrades, Node stops parsing every request that offers one, such as the `h2c` that some
+ * clients add to an ordinary POST, whose body would be lost. This request owns up to WebSocket upgrades only.
+ */
+export class UpgradableRequest extends IncomingMessage {
+  declare [ASKS_TO_UPGRADE]: boolean;
+
+  get upgrade(): boolean {
+    if (!this[ASKS_TO_UPGRADE]) return false;
+    return this.method === "CONNECT" || (this.method === "GET" && this.headers.upgrade?.toLowerCase() === "websocket");
+  }
+
+  set upgrade(value: boolean) {
+    this[ASKS_TO_UPGRADE] = value;
+  }
+}
+
+function destroy(this: Connection): void {
+  this.destroy();
+}
+
+/** A request to change protocol. It passes through middleware as any other, and may get an ordinary response. */
+export class UpgradeExchange extends NodeExchange {
+  override readonly canUpgrade: boolean = true;
+  readonly #head: Buffer;
+
+  constructor(raw: IncomingMessage, head: Buffer, connections: Connections) {
+    super(raw, new ServerResponse(raw), connections);
+    this.#head = head;
+    const socket: Connection = raw.socket;
+    socket[LATEST] = UPGRADED;
+    socket.on("error", destroy);
+    // Node leaves this connection to us, so no later request can be read from it.
+    this.rawResponse.shouldKeepAlive = false;
+  }
+
+  override send(outgoing: Outgoing): void {
+    const { raw: request, rawResponse, connections } = this;
+    const { socket } = request;
+    if (outgoing.upgrade === undefined) {
+      rawResponse.on("finish", () => socket.destroySoon());
+      rawResponse.assignSocket(socket);
+      socket.on("drain", () => rawResponse.emit("drain")).resume();
+      super.send(outgoing);
+      return;
+    }
+    if (socket.destroyed) return;
+    const onStop = (stop: () => void): void => {
+      connections?.addEndless(stop);
+      socket.on("close", () => connections?.removeEndless(stop));
+    };
+    outgoing.upgrade({ request, socket, head: this.#head, headers: outgoing.fields, onStop });
+  }
+
+  protected override whenClosed(listener: () => void): void {
+    if (this.raw.socket.destroyed) listener();
+    else this.raw.socket.on("close", listener);
+  }
+}
