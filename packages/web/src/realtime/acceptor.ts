@@ -1,0 +1,50 @@
+import type { Handover } from "@potcake/http/extend";
+import { type Server, type WebSocket, WebSocketServer } from "ws";
+import type { LoggedRequest } from "./failure.js";
+import { GuardedSocket } from "./guarded-socket.js";
+import { Heartbeat } from "./heartbeat.js";
+import type { WebSocketRules } from "./options.js";
+
+/** How long stopping waits for a peer to answer the close frame. */
+const GOODBYE_MILLISECONDS = 2000;
+/** `ws` writes these itself. */
+const HANDSHAKE_HEADER = /^(connection|upgrade|sec-websocket-.*)$/;
+
+function goAway(this: WebSocket): void {
+  this.close(1001, "The server is stopping.");
+  setTimeout(() => this.terminate(), GOODBYE_MILLISECONDS).unref();
+}
+
+/** Completes the handshakes of one route, and looks after its sockets. */
+export class Acceptor {
+  readonly #server: Server<typeof GuardedSocket>;
+  readonly #heartbeat: Heartbeat;
+  /** What middleware set for the handshake under way, which `ws` completes synchronously. */
+  #headers: readonly string[] = [];
+
+  constructor({ maxMessageBytes, pingSeconds, protocols }: WebSocketRules) {
+    this.#heartbeat = new Heartbeat(pingSeconds * 1000);
+    this.#server = new WebSocketServer({
+      noServer: true,
+      clientTracking: false,
+      maxPayload: maxMessageBytes,
+      WebSocket: GuardedSocket,
+      handleProtocols: protocols && ((offered) => protocols.find((name) => offered.has(name)) ?? false),
+    });
+    this.#server.on("headers", (lines) => {
+      for (let index = 0; index < this.#headers.length; index += 2) {
+        const name = this.#headers[index] as string;
+        if (!HANDSHAKE_HEADER.test(name)) lines.push(`${name}: ${this.#headers[index + 1]}`);
+      }
+    });
+  }
+
+  accept(handover: Handover, req: LoggedRequest, handler: (socket: WebSocket) => unknown): void {
+    this.#headers = handover.headers;
+    this.#server.handleUpgrade(handover.request, handover.socket, handover.head, (socket) => {
+      this.#heartbeat.watch(socket);
+      handover.onStop(goAway.bind(socket));
+      socket.run(req, handler);
+    });
+  }
+}

@@ -1,0 +1,79 @@
+import { WebSocket } from "ws";
+import { closeForError, type LoggedRequest } from "./failure.js";
+
+/** How much may wait for a client that reads too slowly. */
+const MAX_UNSENT = 16 * 1024 * 1024;
+/** A handler that only sends may run for ever and never listen, and its socket must not stay paused. */
+const HOLD_MILLISECONDS = 5000;
+
+type SendOptions = Parameters<WebSocket["send"]>[1];
+type Sent = (error?: Error) => void;
+
+/** A `ws` socket that cannot end the process, fill its memory, or lose what comes while the handler is setting up. */
+export class GuardedSocket extends WebSocket {
+  /** Whether anything has come from the peer since the last ping. */
+  hasSpoken = true;
+  #request!: LoggedRequest;
+  #isSettingUp = false;
+  /** The arguments of "message" events that came before any listener. */
+  #held: unknown[][] | undefined;
+
+  run(request: LoggedRequest, handler: (socket: WebSocket) => unknown): void {
+    this.#request = request;
+    const running = this.#guard(handler, [this]);
+    if (running === undefined || this.listenerCount("message") > 0) return;
+    this.#isSettingUp = true;
+    running.then(() => this.#release());
+  }
+
+  /** A listener runs on what the client sent, so its error must not be an uncaught one. */
+  override emit(event: string | symbol, ...args: unknown[]): boolean {
+    if (event === "message" || event === "pong") this.hasSpoken = true;
+    if (event === "message" && this.#isSettingUp && (this.#held || this.listenerCount(event) === 0)) {
+      this.#hold(args);
+      return true;
+    }
+    const listeners = this.rawListeners(event);
+    for (const listener of listeners) this.#guard(listener as () => unknown, args);
+    return listeners.length > 0;
+  }
+
+  override send(data: Parameters<WebSocket["send"]>[0], options?: SendOptions | Sent, callback?: Sent): void {
+    if (this.readyState === WebSocket.OPEN && this.bufferedAmount > MAX_UNSENT) {
+      this.#request.log.warn("A WebSocket client was dropped, as 16 MiB were waiting for it to read.");
+      this.terminate();
+    }
+    super.send(data, options as SendOptions, callback);
+  }
+
+  /** Gives a promise, which never rejects, if the function is asynchronous. */
+  #guard(listener: (...args: never[]) => unknown, args: unknown[]): Promise<unknown> | undefined {
+    try {
+      const result: unknown = Reflect.apply(listener, this, args);
+      if (result instanceof Promise) return result.catch((error) => closeForError(this, error, this.#request));
+    } catch (error) {
+      closeForError(this, error, this.#request);
+    }
+    return undefined;
+  }
+
+  #hold(message: unknown[]): void {
+    if (this.#held === undefined) {
+      this.#held = [];
+      // Pausing bounds what is held to what had already been read.
+      this.pause();
+      setTimeout(() => this.#release(), HOLD_MILLISECONDS).unref();
+      this.on("newListener", (event: string) => event === "message" && queueMicrotask(() => this.#release()));
+    }
+    this.#held.push(message);
+  }
+
+  #release(): void {
+    const held = this.#held;
+    this.#isSettingUp = false;
+    this.#held = undefined;
+    if (held === undefined) return;
+    this.resume();
+    for (const message of held) this.emit("message", ...message);
+  }
+}
