@@ -1,0 +1,109 @@
+/** The key of a type's description. It is shared, so that two copies of this package read each other's types. */
+export const NODE: unique symbol = Symbol.for("potcake.json.type");
+
+/** Every option of every type, as the codec sees them. */
+export interface NodeOptions {
+  readonly name?: string;
+  readonly optional?: boolean;
+  readonly nullable?: boolean;
+  readonly default?: unknown;
+  readonly required?: boolean;
+  readonly skip?: boolean | "encode" | "decode";
+  readonly omitEmpty?: boolean;
+  readonly min?: number | bigint | Date;
+  readonly max?: number | bigint | Date;
+  readonly pattern?: RegExp;
+  readonly description?: string;
+}
+
+/** A class with `json` attributes. Decoding calls its constructor with no arguments. */
+export type ModelClass<T extends object = object> = new () => T;
+
+export interface Field {
+  /** The name in the program. */
+  readonly property: string;
+  /** The name in the JSON. */
+  readonly key: string;
+  readonly node: TypeNode;
+}
+
+/** The members of a model or of a `json.object`. */
+export interface Shape {
+  readonly model: ModelClass | undefined;
+  readonly fields: readonly Field[];
+}
+
+/** Marks one variant of a union. */
+export interface Tag {
+  readonly key: string;
+  readonly name: string;
+}
+
+/** A JSON Schema (2020-12), as plain data. */
+export type JsonSchema = { [keyword: string]: unknown };
+
+/** How a custom type is read and written. */
+export interface Codec<T> {
+  /** Takes the parsed JSON value. To refuse it, throw: the error's message becomes the issue's. */
+  decode(value: unknown): T;
+  /** Gives anything that `encode` can write. */
+  encode(value: T): unknown;
+  /** Describes the JSON form. By default, any value. */
+  readonly schema?: JsonSchema;
+}
+
+export type Structure =
+  | { readonly kind: "string" | "int" | "number" | "bigint" | "boolean" | "date" }
+  | { readonly kind: "enum"; readonly values: readonly (string | number)[] }
+  | { readonly kind: "array" | "map"; readonly item: TypeNode }
+  | { readonly kind: "object"; readonly shape: Shape }
+  | { readonly kind: "model"; readonly target: () => TypeNode }
+  | { readonly kind: "union"; readonly tagKey: string; readonly variants: ReadonlyMap<string, TypeNode> }
+  | { readonly kind: "any"; readonly wrap: (data: unknown) => unknown }
+  | { readonly kind: "raw" }
+  | { readonly kind: "custom"; readonly codec: Codec<unknown> };
+
+/** What a `json.*` call describes. Readers, writers and schemas are all made from it. */
+export type TypeNode = Structure & { readonly options: NodeOptions };
+
+export type NodeOf<Kind extends TypeNode["kind"]> = TypeNode & { readonly kind: Kind };
+
+export const isDecoded = ({ node }: Field): boolean => node.options.skip !== true && node.options.skip !== "decode";
+export const isEncoded = ({ node }: Field): boolean => node.options.skip !== true && node.options.skip !== "encode";
+
+/** The node behind any number of `json.model` calls. */
+export function resolve(node: TypeNode): TypeNode {
+  return node.kind === "model" ? resolve(node.target()) : node;
+}
+
+/** Whether null is a value of the type, and not a way to say "absent". */
+export function holdsNull(node: TypeNode): boolean {
+  if (node.options.nullable || node.kind === "any" || node.kind === "raw") return true;
+  return node.kind === "model" && holdsNull(node.target());
+}
+
+export function makeShape(model: ModelClass | undefined, members: Iterable<readonly [string, TypeNode]>): Shape {
+  const fields = Array.from(members, ([property, node]) => ({ property, key: node.options.name ?? property, node }));
+  for (const used of [fields.filter(isDecoded), fields.filter(isEncoded)]) {
+    const owners = new Map<string, string>();
+    for (const { key, property } of used) {
+      if (owners.has(key)) {
+        const both = `${owners.get(key)} and ${property} of ${model?.name ?? "a json.object"}`;
+        throw new TypeError(`The fields ${both} both have the JSON name "${key}". Give one another name.`);
+      }
+      owners.set(key, property);
+    }
+  }
+  return { model, fields };
+}
+
+/** Each variant of a union, with its tag. */
+export function variantsOf(union: NodeOf<"union">): { tag: Tag; shape: Shape }[] {
+  return Array.from(union.variants, ([name, variant]) => {
+    const node = resolve(variant);
+    if (node.kind === "object") return { tag: { key: union.tagKey, name }, shape: node.shape };
+    throw new TypeError(
+      `The variant "${name}" of a json.union must be a model or a json.object, not json.${node.kind}.`,
+    );
+  });
+}
