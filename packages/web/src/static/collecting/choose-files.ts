@@ -1,0 +1,71 @@
+import { posix } from "node:path";
+import { ImproperlyConfigured } from "@potcake/http";
+import { bundleSource } from "../bundles/bundle-source.js";
+import { realPathOf } from "../files/disk-file.js";
+import { DiskFolder, nameWithin } from "../files/disk-folder.js";
+import { readManifest } from "../files/manifest.js";
+import { type FileSource, layered, type StoredFile, without } from "../files/source.js";
+import { requireFolder, type StaticLayout } from "../layout.js";
+import { type Content, contentFrom, contentOf } from "./content.js";
+import type { CollectReport } from "./report.js";
+
+/** The root's files that someone put there or edited there, as against those that collecting wrote. */
+async function ownFiles(root: string): Promise<FileSource> {
+  const folder = new DiskFolder(root);
+  const manifest = readManifest(root);
+  const collected = new Set(manifest?.written.keys());
+  for (const name of manifest?.hashed.keys() ?? []) {
+    const file = collected.has(name) ? folder.open(name) : undefined;
+    if (file && (await contentOf(file)).digest !== manifest?.written.get(name)) collected.delete(name);
+  }
+  return without(folder, (name) => collected.has(name));
+}
+
+function sourceFolders({ root, directories }: StaticLayout): DiskFolder[] {
+  const realRoot = realPathOf(root) ?? root;
+  return directories.flatMap((directory) => {
+    requireFolder(directory, "staticDirectories or a library's staticDirectory");
+    const rootName = nameWithin(realPathOf(directory) ?? directory, realRoot) ?? nameWithin(directory, root);
+    if (rootName === undefined) return [new DiskFolder(directory)];
+    if (rootName === "") return [];
+    throw new ImproperlyConfigured(
+      `rootStaticDirectory (${root}) lies inside ${directory}, so it would be collected into itself. Move one of them.`,
+    );
+  });
+}
+
+function refuseClashes(chosen: ReadonlyMap<string, Content>): void {
+  for (const [name, { file }] of chosen) {
+    for (let folder = posix.dirname(name); folder !== "."; folder = posix.dirname(folder)) {
+      const other = chosen.get(folder)?.file;
+      if (other === undefined) continue;
+      throw new ImproperlyConfigured(
+        `"${folder}" is a file (${other.location}) and also the folder of ${file.location}. Rename one of them.`,
+      );
+    }
+  }
+}
+
+/** The winning file for each name: a bundle, else the root's own, else the first among the source folders. */
+export async function chooseFiles(layout: StaticLayout, report: CollectReport): Promise<Map<string, Content>> {
+  const folders = [await ownFiles(layout.root), ...sourceFolders(layout)];
+  const bundles = bundleSource(layout.bundles, layered(folders), true);
+  const onSkip = (location: string): void => {
+    report.warnings.push(`${location} is left out: it is a link that leads to no other public file of its folder.`);
+  };
+
+  const chosen = new Map<string, Content>();
+  for (const source of [bundles, ...folders]) {
+    for (const name of source.list(onSkip)) {
+      const file = source.open(name) as StoredFile;
+      const winner = chosen.get(name)?.file.location;
+      if (winner !== undefined && source === folders[0]) {
+        throw new ImproperlyConfigured(`The bundle "${name}" would overwrite ${file.location}. Rename one of them.`);
+      }
+      if (winner !== undefined) report.hidden.push({ name, location: file.location, by: winner });
+      else chosen.set(name, source === bundles ? await contentFrom(file, await file.read()) : await contentOf(file));
+    }
+  }
+  refuseClashes(chosen);
+  return chosen;
+}

@@ -1,0 +1,40 @@
+import { mkdtemp, readFile, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { type CollectOptions, collectStatic } from "./collecting/collect.js";
+import type { CollectReport } from "./collecting/report.js";
+import { DiskFolder } from "./files/disk-folder.js";
+import { MANIFEST_NAME } from "./files/manifest.js";
+import { type PackedStatic, ROOT_KEY } from "./files/packed.js";
+import type { FileSource, StoredFile } from "./files/source.js";
+import type { StaticFiles } from "./static-files.js";
+
+/**
+ * Collects an app's static files, its mounted folders and its single files into data for `embedded.ts`. It writes
+ * nothing in the app's folders.
+ */
+export async function packStatic(
+  files: StaticFiles,
+  onProgress?: CollectOptions["onProgress"],
+): Promise<{ packed: PackedStatic; report: CollectReport }> {
+  const target = await mkdtemp(join(tmpdir(), "potcake-static-"));
+  try {
+    const report = await collectStatic(files.layout, { target, onProgress });
+    const indexes = new Map<string, number>();
+    const mounts: Record<string, [string, number][]> = {};
+    const sources: [string, FileSource][] = [[ROOT_KEY, new DiskFolder(target)], ...files.mountedSources()];
+    for (const [key, source] of sources) {
+      const entries: [string, number][] = [];
+      for (const name of source.list()) {
+        const content = (await (source.open(name) as StoredFile).read()).toString("base64");
+        if (!indexes.has(content)) indexes.set(content, indexes.size);
+        entries.push([name, indexes.get(content) as number]);
+      }
+      mounts[key] = entries;
+    }
+    const manifest = await readFile(join(target, MANIFEST_NAME), "utf8");
+    return { packed: { modified: Date.now(), manifest, contents: [...indexes.keys()], mounts }, report };
+  } finally {
+    await rm(target, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,55 @@
+import { basename, isAbsolute, resolve, sep } from "node:path";
+import { fileURLToPath } from "node:url";
+import { HttpError, type HttpRequest, type HttpResponse } from "@potcake/http";
+import { contentTypeOf } from "./files/content-type.js";
+import { diskFile } from "./files/disk-file.js";
+import { DiskFolder, nameWithin } from "./files/disk-folder.js";
+import libraries from "./files/libraries.cjs";
+import { isPublicName } from "./files/names.js";
+import type { StoredFile } from "./files/source.js";
+import { lastModifiedOf, streamedVariant } from "./serving/asset.js";
+import { sendAsset, sendBytes } from "./serving/send-asset.js";
+
+export interface SendFileOptions {
+  /** The folder that the path starts from and cannot leave. Give it whenever a client has a say in the path. */
+  root?: string | URL;
+  /** Has the browser save the file, under its own name or the one given. Default: `false`. */
+  download?: boolean | string;
+}
+
+function locate(path: string, root: string | URL | undefined, baseDirectory: string): StoredFile | undefined {
+  if (path.includes("\0") || path.split(/[\\/]/).includes("..")) return undefined;
+  if (root === undefined && isAbsolute(path)) return isPublicName(basename(path)) ? diskFile(path) : undefined;
+  const folder = resolve(baseDirectory, root instanceof URL ? fileURLToPath(root) : (root ?? "."));
+  const name = (isAbsolute(path) ? nameWithin(folder, path) : undefined) ?? path.replaceAll(sep, "/");
+  const segments = name.split("/").filter((segment) => segment !== "" && segment !== ".");
+  return new DiskFolder(folder).open(segments.join("/"));
+}
+
+/** Answers with a file from the disk. Throws a 404 `HttpError` if it is missing or out of bounds. */
+export function sendFile(
+  req: HttpRequest,
+  res: HttpResponse,
+  path: string,
+  { root, download = false }: SendFileOptions = {},
+  baseDirectory: string = process.cwd(),
+): void {
+  const file = locate(path, root, baseDirectory);
+  if (file === undefined) throw new HttpError(404, "There is no such file.");
+  const contentType = res.getHeader("content-type") ?? contentTypeOf(path);
+  const plain = streamedVariant(file);
+
+  // Conditions and ranges concern the resource that was asked for, which an error page or a POST's answer is not.
+  const hasOwnStatus = res.statusCode !== 204 && res.statusCode !== 200;
+  if ((req.method === "GET" || req.method === "HEAD") && !hasOwnStatus) {
+    const lastModified = lastModifiedOf(file);
+    sendAsset(req, res, { contentType, cacheControl: "no-cache", lastModified, plain, br: undefined, gzip: undefined });
+    if (res.statusCode >= 300) return;
+  } else {
+    sendBytes(res.header("content-type", contentType).header("x-content-type-options", "nosniff"), plain, 0, file.size);
+  }
+  if (download !== false) {
+    const name = Buffer.from(basename(download === true || download === "" ? path : download)).toString();
+    res.header("content-disposition", libraries.contentDisposition().create(name));
+  }
+}

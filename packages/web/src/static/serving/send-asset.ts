@@ -1,0 +1,57 @@
+import type { HttpRequest, HttpResponse } from "@potcake/http";
+import { acceptedEncodings, type Encoding } from "../../negotiation/encodings.js";
+import { addVary } from "../../negotiation/vary.js";
+import type { Asset, Variant } from "./asset.js";
+import { conditionalStatus, isRangeCurrent, parseRange } from "./conditions.js";
+
+function chooseEncoding(req: HttpRequest, asset: Asset): Encoding | undefined {
+  for (const encoding of acceptedEncodings(req.header("accept-encoding"))) if (asset[encoding]) return encoding;
+  return undefined;
+}
+
+/** Sends the bytes from `start` up to but not including `end`. */
+export function sendBytes(res: HttpResponse, { file, size, bytes }: Variant, start: number, end: number): void {
+  if (bytes) res.send(end - start === size ? bytes : bytes.subarray(start, end));
+  else res.stream(file.chunks(start, end)).header("content-length", String(end - start));
+}
+
+/** Answers a GET or HEAD request with a file, a part of it, or the news that the client has it already. */
+export function sendAsset(req: HttpRequest, res: HttpResponse, asset: Asset): void {
+  // RFC 9110, 14.2 defines ranges for GET alone. They count the bytes of the plain file, as players and resumers expect.
+  const rangeHeader = req.method === "GET" ? req.header("range") : undefined;
+  let encoding: Encoding | undefined;
+  if (asset.br || asset.gzip) {
+    addVary(res, "Accept-Encoding");
+    if (rangeHeader === undefined) encoding = chooseEncoding(req, asset);
+  }
+  const variant = (encoding && asset[encoding]) ?? asset.plain;
+  const { etag, size } = variant;
+
+  const status = conditionalStatus(req, etag, asset.lastModified);
+  if (status === 412) {
+    res.status(412).text("The file is not the version that the request demands.");
+    return;
+  }
+  const isPartial = status === undefined && rangeHeader !== undefined && isRangeCurrent(req, etag, asset.lastModified);
+  const range = isPartial ? parseRange(rangeHeader, size) : undefined;
+  if (range === "unsatisfiable") {
+    res.status(416).header("content-range", `bytes */${size}`).text(`The range lies outside the file's ${size} bytes.`);
+    return;
+  }
+
+  res.header("etag", etag).header("last-modified", asset.lastModified);
+  if (res.getHeader("cache-control") === undefined) res.header("cache-control", asset.cacheControl);
+  if (status === 304) {
+    res.status(304);
+    return;
+  }
+  res.header("content-type", asset.contentType).header("x-content-type-options", "nosniff");
+  res.header("accept-ranges", "bytes");
+  if (encoding) res.header("content-encoding", encoding);
+  if (range) {
+    res.status(206).header("content-range", `bytes ${range.start}-${range.end}/${size}`);
+    sendBytes(res, variant, range.start, range.end + 1);
+  } else {
+    sendBytes(res, variant, 0, size);
+  }
+}
