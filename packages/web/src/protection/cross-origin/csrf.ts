@@ -1,0 +1,56 @@
+import { HttpError, type HttpRequest, type HttpResponse, type Middleware, type Next } from "@potcake/http";
+import { checkAmount, checkBoolean, checkKeys } from "../../middleware-kit/setting-checks.js";
+import { type SecretSettings, secretKeys } from "../../sessions/secret-keys.js";
+import { type CorsOptions, namedOrigins } from "./cors.js";
+import { crossOriginReason } from "./csrf-origin.js";
+import { CsrfTokens } from "./csrf-tokens.js";
+import { originList } from "./origin-list.js";
+
+/** How requests that change something are kept to the app's own pages. */
+export interface CsrfOptions {
+  /** Other origins that may send them, such as `https://example.com` or `https://*.example.com`. Default: none. */
+  trustedOrigins?: readonly string[];
+  /** Also demands a signed token, which needs `secretKey`. Default: `false`. */
+  tokens?: boolean;
+  /** How long a form may stay open. Default: a week. */
+  tokenMaxAgeSeconds?: number;
+}
+
+/** The other settings that CSRF protection reads. */
+export interface CsrfContext extends SecretSettings {
+  readonly cors?: CorsOptions | undefined;
+}
+
+const isSafe = (method: string): boolean => method === "GET" || method === "HEAD" || method === "OPTIONS";
+
+function refuseIf(reason: string | undefined): void {
+  if (reason !== undefined) throw new HttpError(403, `The request was refused as a possible forgery (CSRF): ${reason}`);
+}
+
+/** Refuses an unsafe method, or a WebSocket handshake, from another origin. It belongs after routing. */
+export function csrfMiddleware(options: CsrfOptions, context: CsrfContext): Middleware {
+  checkKeys("csrf", options, ["trustedOrigins", "tokens", "tokenMaxAgeSeconds"]);
+  const { trustedOrigins = [], tokens: needsTokens = false, tokenMaxAgeSeconds = 7 * 86_400 } = options;
+  const isListed = originList("csrf.trustedOrigins", trustedOrigins);
+  const isCorsOrigin = originList("cors.origins", context.cors ? namedOrigins(context.cors) : []);
+  const isTrusted = (origin: string): boolean => isListed(origin) || isCorsOrigin(origin);
+  checkAmount("csrf.tokenMaxAgeSeconds", tokenMaxAgeSeconds);
+  const tokens = checkBoolean("csrf.tokens", needsTokens)
+    ? new CsrfTokens(secretKeys(context, "CSRF tokens"), tokenMaxAgeSeconds)
+    : undefined;
+
+  return (next: Next) =>
+    (req: HttpRequest, res: HttpResponse): void | Promise<void> => {
+      tokens?.offer(req, res);
+      const hasSafeMethod = isSafe(req.method);
+      if ((hasSafeMethod && req.headers.upgrade === undefined) || req.route?.options.csrf === false)
+        return next(req, res);
+      refuseIf(crossOriginReason(req, isTrusted));
+      // A browser cannot put a token in a WebSocket handshake, and always names the origin there.
+      if (tokens === undefined || hasSafeMethod) return next(req, res);
+      return tokens.fault(req).then((reason) => {
+        refuseIf(reason);
+        return next(req, res);
+      });
+    };
+}
