@@ -1,0 +1,120 @@
+import { existsSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import {
+  CompiledQuery,
+  type DatabaseConnection,
+  type Dialect,
+  type Kysely,
+  type QueryResult,
+  SqliteAdapter,
+  SqliteDialect,
+  SqliteDriver,
+  sql,
+  type TransactionSettings,
+} from "kysely";
+import { DatabaseUnavailable, ForeignKeyViolation, UniqueViolation } from "../errors.js";
+import { loadLibsql } from "./libsql.js";
+import { loadNodeSqlite } from "./node-sqlite.js";
+import { isBusy, type SqliteFile } from "./sqlite-file.js";
+import { withValues } from "./sqlite-values.js";
+
+// SQLite's own wait for a lock stops the event loop, so it is kept short and the rest is spent between retries.
+const PRAGMAS: readonly string[] = [
+  "busy_timeout = 5",
+  "journal_mode = wal",
+  "synchronous = full",
+  "foreign_keys = on",
+];
+
+class Driver extends SqliteDriver {
+  readonly #file: SqliteFile;
+  readonly #timeout: number;
+
+  constructor(file: SqliteFile, timeout: number) {
+    super({ database: withValues(file) });
+    this.#file = file;
+    this.#timeout = timeout;
+  }
+
+  override async acquireConnection(): Promise<DatabaseConnection> {
+    const connection = await super.acquireConnection();
+    return {
+      executeQuery: (query) => this.#execute(connection, query),
+      streamQuery: (query, chunkSize) => connection.streamQuery(query, chunkSize),
+    };
+  }
+
+  /** A transaction that takes the write lock only at its first write fails if another process wrote meanwhile. */
+  override async beginTransaction(connection: DatabaseConnection, settings?: TransactionSettings): Promise<void> {
+    await connection.executeQuery(
+      CompiledQuery.raw(settings?.accessMode === "read only" ? "begin" : "begin immediate"),
+    );
+  }
+
+  async #execute<Result>(connection: DatabaseConnection, query: CompiledQuery): Promise<QueryResult<Result>> {
+    const deadline = performance.now() + this.#timeout;
+    for (;;) {
+      try {
+        return await connection.executeQuery<Result>(query);
+      } catch (cause) {
+        if (!isBusy(cause)) throw translate(cause as Error);
+        if (this.#file.inTransaction || performance.now() > deadline) {
+          const fix = `Keep transactions short, or raise the option "timeout" (${this.#timeout} ms)`;
+          throw new DatabaseUnavailable(`Another connection keeps the SQLite database locked. ${fix}.`, { cause });
+        }
+        await sleep(1 + Math.random() * 10);
+      }
+    }
+  }
+}
+
+function translate(cause: Error): Error {
+  if (cause.message.startsWith("FOREIGN KEY constraint failed")) return new ForeignKeyViolation(undefined, { cause });
+  const names = /^UNIQUE constraint failed: (.+)/.exec(cause.message)?.[1]?.split(", ");
+  if (!names) return cause;
+  const columns = names.map((name) => name.slice(name.indexOf(".") + 1));
+  return new UniqueViolation(/^(.+)\./.exec(names[0] as string)?.[1] ?? "", columns, { cause });
+}
+
+/** Runs migrations in a transaction, whose write lock also keeps other workers out. */
+class Adapter extends SqliteAdapter {
+  override get supportsTransactionalDdl(): boolean {
+    return true;
+  }
+
+  // SQLite changes a column by copying the table and dropping the old one, which must not cascade.
+  override async acquireMigrationLock(db: Kysely<unknown>): Promise<void> {
+    await sql`pragma foreign_keys = off`.execute(db);
+  }
+
+  override async releaseMigrationLock(db: Kysely<unknown>): Promise<void> {
+    await sql`pragma foreign_keys = on`.execute(db);
+  }
+}
+
+export async function sqliteDialect(name: string, timeout: number): Promise<Dialect> {
+  const open = loadNodeSqlite() ?? (await loadLibsql());
+  // An absolute path cannot be taken for one of the URLs that libsql would follow.
+  const path = name === ":memory:" ? name : resolve(name);
+  let file: SqliteFile | undefined;
+  try {
+    file = open(path);
+    await prepare(new Driver(file, timeout));
+  } catch (cause) {
+    file?.close();
+    const reason = existsSync(dirname(path)) ? (cause as Error).message : "its folder does not exist";
+    throw new DatabaseUnavailable(`Cannot open the SQLite database ${path}: ${reason}`, { cause });
+  }
+  const driver = new Driver(file, timeout);
+  return Object.assign(new SqliteDialect({ database: withValues(file) }), {
+    createDriver: () => driver,
+    createAdapter: () => new Adapter(),
+  });
+}
+
+async function prepare(driver: Driver): Promise<void> {
+  await driver.init();
+  const connection = await driver.acquireConnection();
+  for (const pragma of PRAGMAS) await connection.executeQuery(CompiledQuery.raw(`pragma ${pragma}`));
+}

@@ -1,0 +1,98 @@
+import { fork } from "node:child_process";
+import { once } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
+import { type Migration, sql } from "kysely";
+import { expect, it, onTestFinished } from "vitest";
+import { onEachDatabase, open } from "./databases.fixture.js";
+import { ForeignKeyViolation, MigrationFailed } from "./index.js";
+import { Author, Book } from "./models.fixture.js";
+
+const run = (...statements: string[]): Migration => ({
+  async up(kysely) {
+    for (const statement of statements) await sql.raw(statement).execute(kysely);
+  },
+});
+const first = { "1_notes": run("create table notes (body text)") };
+const second = { ...first, "2_note": run("insert into notes values ('a')") };
+
+onEachDatabase(({ createUrl, dialect }) => {
+  it("runs each migration once, in the order of their names", async () => {
+    const db = await open(createUrl());
+    expect(await db.migrate({ "2_note": second["2_note"], ...first })).toEqual(["1_notes", "2_note"]);
+    expect(await db.migrate(second)).toEqual([]);
+    expect(await db.migrate({ ...second, "3_more": second["2_note"] })).toEqual(["3_more"]);
+    expect(await db.kysely.selectFrom("notes").selectAll().execute()).toHaveLength(2);
+  });
+
+  it("changes nothing when one fails, names it, and can try again", async () => {
+    const db = await open(createUrl());
+    const error = await db.migrate({ ...second, "3_bad": run("select nothing from notes") }).catch((error) => error);
+    expect(error).toBeInstanceOf(MigrationFailed);
+    expect(error.message).toMatch(/^The migration "3_bad" failed, and nothing was changed: .*nothing/);
+    expect(await db.kysely.introspection.getTables()).toEqual([]);
+    expect(await db.migrate(second)).toEqual(["1_notes", "2_note"]);
+  });
+
+  it("refuses a database that is newer than the code, and a migration with no up", async () => {
+    const db = await open(createUrl());
+    await db.migrate(second);
+    await expect(db.migrate(first)).rejects.toThrow(/2_note is missing/);
+    await expect(db.migrate({ a: (() => {}) as never })).rejects.toThrow('The migration "a" has no "up"');
+  });
+
+  it("runs each once when several processes start together", async () => {
+    const url = await createUrl();
+    const file = new URL("migrating-worker.fixture.ts", import.meta.url);
+    const workers = Array.from({ length: 4 }, () => fork(file, [url], { execArgv: ["--import", "tsx"] }));
+    onTestFinished(() => {
+      for (const worker of workers) worker.kill();
+    });
+    const messages = () => Promise.all(workers.map(async (worker) => (await once(worker, "message"))[0]));
+    await messages();
+    for (const worker of workers) worker.send("go");
+    const results = await messages();
+    expect(results.flatMap((result) => result.ran)).toEqual(["1_authors", "2_first_author"]);
+    expect(results.map((result) => result.authors)).toEqual([1, 1, 1, 1]);
+  });
+
+  it("waits for another connection's migration, however long it takes", async () => {
+    const url = await createUrl();
+    const options = dialect === "sqlite" ? { timeout: 20 } : {};
+    const connections = [await open(url, options), await open(url, options)];
+    const results = await Promise.all(connections.map((db) => db.migrate({ slow: { up: () => sleep(200) } })));
+    expect(results.flat()).toEqual(["slow"]);
+  });
+
+  it("leaves no broken reference, and enforces references afterwards", async () => {
+    const db = await open(createUrl());
+    await db.createTables(Author, Book);
+    const orphan = run(`insert into books ("authorId", book_title) values (9, '')`);
+    await expect(db.migrate({ orphan })).rejects.toThrow('A row of "books" would refer to a row that does not exist');
+    await expect(db.insert(Book, { authorId: 9 })).rejects.toThrow(ForeignKeyViolation);
+  });
+
+  if (dialect === "sqlite") {
+    it("keeps the rows that refer to a table while it is rebuilt", async () => {
+      const db = await open(createUrl());
+      await db.createTables(Author, Book);
+      await db.insert(Book, { authorId: (await db.insert(Author, { name: "Ash" })).id });
+      const rebuild = run(
+        "create table copy (id integer primary key, full_name text, visits integer)",
+        "insert into copy select * from authors",
+        "drop table authors",
+        "alter table copy rename to authors",
+      );
+      await db.migrate({ rebuild });
+      expect(await db.select(Book).execute()).toHaveLength(1);
+    });
+  } else {
+    it("keeps a record for each schema", async () => {
+      const url = await createUrl();
+      const db = await open(url);
+      await db.migrate(first);
+      await db.kysely.schema.createSchema("other").execute();
+      const other = await open(`${url}?options=-c%20search_path%3Dother`);
+      expect(await other.migrate(first)).toEqual(["1_notes"]);
+    });
+  }
+});

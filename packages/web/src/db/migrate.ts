@@ -1,0 +1,45 @@
+import { type Migration, Migrator, sql } from "kysely";
+import { DatabaseUnavailable, ForeignKeyViolation, MigrationFailed } from "./errors.js";
+import type { Session, UntypedKysely } from "./session.js";
+
+export async function migrate(session: Session, migrations: Readonly<Record<string, Migration>>): Promise<string[]> {
+  const { kysely, dialect } = session;
+  const wrapped = Object.entries(migrations).map(([name, each]) => [name, inSession(session, name, each)] as const);
+  const migrator = new Migrator({
+    db: kysely,
+    provider: { getMigrations: async () => Object.fromEntries(wrapped) },
+    // Otherwise Kysely takes the record kept in any other schema for this one's.
+    migrationTableSchema: dialect === "postgres" ? await currentSchema(kysely) : undefined,
+  });
+
+  for (;;) {
+    const { error, results = [] } = await migrator.migrateToLatest();
+    if (!error) return results.map((result) => result.migrationName);
+    const failed = results.find((result) => result.status === "Error")?.migrationName;
+    // Another worker's migration may hold SQLite's lock for longer than a query would wait.
+    if (!failed && dialect === "sqlite" && error instanceof DatabaseUnavailable) continue;
+    const subject = failed ? `The migration "${failed}"` : "Migrating";
+    const reason = error instanceof Error ? error.message : String(error);
+    throw new MigrationFailed(`${subject} failed, and nothing was changed: ${reason}`, { cause: error });
+  }
+}
+
+function inSession(session: Session, name: string, migration: Migration): Migration {
+  if (typeof migration?.up !== "function") {
+    throw new MigrationFailed(`The migration "${name}" has no "up". Write it as { async up(kysely) { ... } }.`);
+  }
+  return {
+    async up(kysely: UntypedKysely): Promise<void> {
+      await session.within(kysely, () => migration.up(kysely));
+      if (session.dialect !== "sqlite") return;
+      // SQLite's foreign keys are off while it migrates.
+      const [broken] = (await sql<{ table: string }>`pragma foreign_key_check`.execute(kysely)).rows;
+      if (broken) throw new ForeignKeyViolation(broken.table);
+    },
+  };
+}
+
+async function currentSchema(kysely: UntypedKysely): Promise<string | undefined> {
+  const { rows } = await sql<{ name: string | null }>`select current_schema() as name`.execute(kysely);
+  return rows[0]?.name ?? undefined;
+}

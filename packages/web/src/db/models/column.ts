@@ -1,0 +1,97 @@
+import { ImproperlyConfigured } from "@potcake/http";
+import { InvalidValue } from "../errors.js";
+import { show } from "../values.js";
+import type { Attribute } from "./attributes.js";
+import { type ColumnType, columnTypes } from "./column-types.js";
+import type { ColumnOptions } from "./model.js";
+
+const OPTIONS: readonly string[] = [
+  "column",
+  "primary",
+  "serial",
+  "unique",
+  "nullable",
+  "optional",
+  "default",
+  "index",
+  "references",
+  "onDelete",
+] satisfies (keyof ColumnOptions)[];
+
+/** One field of a model, and the conversions between it and its column. */
+export class Column {
+  readonly field: string;
+  readonly name: string;
+  /** `Model.field`, for messages. */
+  readonly label: string;
+  readonly type: ColumnType;
+  readonly options: ColumnOptions;
+  readonly allowsNull: boolean;
+
+  constructor(modelName: string, field: string, { type, options }: Attribute) {
+    this.field = field;
+    this.name = options.column ?? field;
+    this.label = `${modelName}.${field}`;
+    this.type = type;
+    this.options = options;
+    this.allowsNull = Boolean(options.nullable || options.optional);
+    const fault = this.#fault();
+    if (fault) throw new ImproperlyConfigured(`${this.label} ${fault}.`);
+  }
+
+  get defaultsToNow(): boolean {
+    return this.type === columnTypes.date && this.options.default === "now";
+  }
+
+  /** Whether an insert leaves this value to the database. */
+  isGenerated(value: unknown): boolean {
+    return this.options.serial ? !value : value === undefined && this.options.default !== undefined;
+  }
+
+  write(value: unknown): unknown {
+    if (value == null && this.allowsNull) return null;
+    const stored = this.type.write(value);
+    if (stored !== undefined) return stored;
+    if (value === undefined) throw new InvalidValue(`${this.label} is not set. Give it a value or a default.`);
+    throw new InvalidValue(`${this.label} takes ${this.type.expected}, not ${show(value)}.`);
+  }
+
+  read(stored: unknown): unknown {
+    if (stored === null && this.allowsNull) return this.options.nullable ? null : undefined;
+    const value = this.type.read(stored);
+    if (value !== undefined) return value;
+    throw new InvalidValue(`${this.label} takes ${this.type.expected}, but its column holds ${show(stored)}.`);
+  }
+
+  #fault(): string | undefined {
+    const { options, type } = this;
+    const unknown = Object.keys(options).find((name) => !OPTIONS.includes(name));
+    if (unknown) return `has the unknown option "${unknown}". The options are ${OPTIONS.join(", ")}`;
+    if (!isIdentifier(this.name)) return `has the column name ${show(this.name)}. ${IDENTIFIER_RULE}`;
+    if (options.serial && !(options.primary && type.sqlite === "integer")) {
+      return "is serial, so it must be an integer with primary: true";
+    }
+    if (options.primary && this.allowsNull) return "is a primary key, so it cannot be nullable or optional";
+    const { references } = options;
+    if (
+      typeof references === "function"
+        ? /^class\b/.test(String(references))
+        : references && !/^[^.]+\.[^.]+$/.test(references)
+    ) {
+      return `has references: ${show(references)}. Write () => Model, or "table.column"`;
+    }
+    if (options.onDelete && !options.references) return "has onDelete, so it needs references";
+    if (options.onDelete === "set null" && !this.allowsNull) return 'has onDelete: "set null", so it must be nullable';
+    if (options.default != null && !this.defaultsToNow && type.write(options.default) === undefined) {
+      return `takes ${type.expected}, but its default is ${show(options.default)}`;
+    }
+    return undefined;
+  }
+}
+
+export const IDENTIFIER_RULE = "Use at most 63 bytes, with no dot or white space";
+
+/** Kysely reads a dot or " as " in a name as syntax, and PostgreSQL silently cuts a long name short. */
+export function isIdentifier(name: string): boolean {
+  return /^[^\s.\0]+$/.test(name) && Buffer.byteLength(name) <= 63;
+}

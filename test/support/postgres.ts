@@ -1,0 +1,89 @@
+import { type ChildProcess, execFile, execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { chownSync, mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { promisify } from "node:util";
+import pg from "pg";
+import { findProgram, freePort } from "./programs.js";
+
+export const postgresPath: string | undefined = findProgram("initdb");
+
+export interface Postgres {
+  /** Makes an empty database, and gives its URL. */
+  createDatabase(): Promise<string>;
+  /** Shuts the server down, cutting its connections, and keeps the data. */
+  pause(): Promise<void>;
+  /** Starts it again on the same port. */
+  resume(): Promise<void>;
+  /** Shuts it down and deletes the data. */
+  stop(): Promise<void>;
+}
+
+/** PostgreSQL refuses to run as root. */
+function account(): { uid?: number; gid?: number } {
+  if (process.getuid?.() !== 0) return {};
+  const id = (flag: string) => Number(execFileSync("id", [flag, "nobody"], { encoding: "utf8" }));
+  return { uid: id("-u"), gid: id("-g") };
+}
+
+/** Starts a throwaway server on a free loopback port. Its time zone is not UTC, so that nothing can rely on that. */
+export async function startPostgres(): Promise<Postgres> {
+  const folder = mkdtempSync(join(tmpdir(), "potcake-postgres-"));
+  const user = account();
+  if (user.uid !== undefined) chownSync(folder, user.uid, user.gid!);
+  const options = { ...user, cwd: folder };
+  const setUp = ["-D", folder, "-U", "potcake", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync"];
+  await promisify(execFile)(postgresPath!, setUp, options);
+
+  const port = await freePort();
+  const url = (name: string) => `postgres://potcake@127.0.0.1:${port}/${name}`;
+  const settings = ["listen_addresses=127.0.0.1", "unix_socket_directories=", "fsync=off", "timezone=Asia/Kathmandu"];
+  let server: ChildProcess;
+  let databases = 0;
+
+  async function run(sql: string): Promise<void> {
+    const client = new pg.Client(url("postgres"));
+    await client.connect();
+    await client.query(sql).finally(() => client.end());
+  }
+
+  async function resume(): Promise<void> {
+    const args = ["-D", folder, "-p", String(port), ...settings.flatMap((setting) => ["-c", setting])];
+    server = spawn(join(dirname(postgresPath!), "postgres"), args, { ...options, stdio: ["ignore", "ignore", "pipe"] });
+    let log = "";
+    server.stderr!.on("data", (chunk) => {
+      log = (log + chunk).slice(-4000);
+    });
+    for (let tries = 0; ; tries++) {
+      try {
+        return await run("select 1");
+      } catch (cause) {
+        if (server.exitCode !== null || tries > 1000) throw new Error(`PostgreSQL did not start:\n${log}`, { cause });
+        await sleep(40);
+      }
+    }
+  }
+
+  async function pause(): Promise<void> {
+    if (server.exitCode !== null || server.signalCode !== null) return;
+    server.kill("SIGINT");
+    await once(server, "exit");
+  }
+
+  await resume();
+  return {
+    pause,
+    resume,
+    async createDatabase() {
+      const name = `test_${++databases}`;
+      await run(`create database ${name}`);
+      return url(name);
+    },
+    async stop() {
+      await pause();
+      rmSync(folder, { recursive: true, force: true });
+    },
+  };
+}
