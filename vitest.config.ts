@@ -19,6 +19,7 @@ const decorators: Plugin = {
 
 export default defineConfig({
   plugins: [decorators],
+  oxc: { include: /\.[cm]?ts$/ },
   resolve: {
     alias: Object.entries(paths).map(([name, [file]]) => ({
       find: new RegExp(`^${name}$`),

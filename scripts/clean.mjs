@@ -2,8 +2,9 @@
 import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 
-const OUTPUT = /\.(js|js\.map|d\.ts)$/;
+const OUTPUT = /\.(?:(c?)js(?:\.map)?|d\.(c?)ts)$/;
 
 for (const file of existsSync("dist") ? readdirSync("dist", { recursive: true }) : []) {
-  if (OUTPUT.test(file) && !existsSync(join("src", file.replace(OUTPUT, ".ts")))) rmSync(join("dist", file));
+  const source = file.replace(OUTPUT, ".$1$2ts");
+  if (OUTPUT.test(file) && !existsSync(join("src", source))) rmSync(join("dist", file));
 }

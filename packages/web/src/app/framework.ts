@@ -1,0 +1,49 @@
+import { HttpError, type HttpRequest, type HttpResponse, type Middleware } from "@potcake/http";
+import type { Framework } from "@potcake/http/extend";
+import { isLocalClient } from "../development/audience.js";
+import { accessLog } from "../logging/access-log.js";
+import { SERVICES } from "../middleware/assembly.js";
+import { WebRequest } from "./request.js";
+import { WebResponse } from "./response.js";
+import { ROUTE_OPTIONS } from "./routes.js";
+import { typedLayer } from "./typed-routes.js";
+import type { WebApp } from "./web-app.js";
+
+/** Tells @potcake/http how a `WebApp` handles requests. `layers` is what the presets added. */
+export function frameworkOf(app: WebApp, layers: readonly Middleware[], acceptsUpgrades: boolean): Framework {
+  const services = app[SERVICES];
+  const { settings, showsDevelopmentPages } = services;
+  const logsAccess = settings.environment === "development" && settings.logAccessInDevelopment;
+  const mayBeShown = (req: HttpRequest): boolean => showsDevelopmentPages && isLocalClient(req);
+
+  function onError(error: unknown, req: HttpRequest, res: HttpResponse): void | Promise<void> {
+    if (error instanceof HttpError || !mayBeShown(req)) return;
+    return import("../development/error-page.js").then((page) =>
+      page.sendErrorPage(error, req, res, settings.baseDirectory),
+    );
+  }
+
+  function notFound(req: HttpRequest, res: HttpResponse): void | Promise<void> {
+    if (req.route === undefined && req.method !== "GET" && req.method !== "HEAD" && services.staticFiles.has(req)) {
+      res.header("allow", "GET, HEAD, OPTIONS");
+      if (req.method === "OPTIONS") return void res.status(204);
+      throw new HttpError(405, `This URL is a file, and takes GET and HEAD, not ${req.method}.`);
+    }
+    if (!mayBeShown(req)) return;
+    return import("../development/not-found-page.js").then((page) => page.sendNotFoundPage(req, res, app.routes));
+  }
+
+  return {
+    limits: settings.server.limits,
+    trustProxy: settings.trustProxy,
+    acceptsUpgrades,
+    routeOptions: ROUTE_OPTIONS,
+    middleware: [...(logsAccess ? [accessLog(services.lazyLog)] : []), ...layers],
+    onError,
+    notFound,
+    createRequest: (exchange, site) => new WebRequest(exchange, site, app),
+    createResponse: (req) => new WebResponse(req as WebRequest),
+    aroundHandler: typedLayer,
+    logError: (err, req) => (req as WebRequest).log.error({ err }, "%s %s failed", req.method, req.path),
+  };
+}

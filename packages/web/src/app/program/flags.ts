@@ -1,0 +1,44 @@
+import { parseArgs } from "node:util";
+
+export const HELP: string = `Serves the app until SIGINT or SIGTERM.
+
+Options:
+  --host <name>    the address to listen on (default: the setting server.host; :: is every address)
+  --port <number>  the port to listen on (default: the setting server.port)
+  --collectstatic  merge the static folders into rootStaticDirectory, and exit
+  --routes         list the routes, and exit
+  --check          check the settings, routes and templates, and exit
+  -h, --help       show this, and exit`;
+
+export interface Flags {
+  readonly host?: string;
+  readonly port?: number;
+  readonly collectstatic?: boolean;
+  readonly routes?: boolean;
+  readonly check?: boolean;
+  readonly help?: boolean;
+}
+
+/** Gives the flags, or says what is wrong with them. */
+export function parseFlags(args: readonly string[]): Flags | string {
+  const flag = { type: "boolean" } as const;
+  const value = { type: "string" } as const;
+  const options = {
+    host: value,
+    port: value,
+    collectstatic: flag,
+    routes: flag,
+    check: flag,
+    help: { ...flag, short: "h" },
+  };
+  try {
+    const { port, ...flags } = parseArgs({ args: [...args], options }).values;
+    if (flags.host === "") return "--host needs a name or an address.";
+    if (port === undefined) return flags;
+    return /^\d+$/.test(port) && Number(port) <= 65_535
+      ? { ...flags, port: Number(port) }
+      : `--port takes a number from 0 to 65535, not "${port}".`;
+  } catch (error) {
+    return (error as Error).message;
+  }
+}

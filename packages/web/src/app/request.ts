@@ -1,0 +1,58 @@
+import { HttpRequest } from "@potcake/http";
+import type { Exchange, Site } from "@potcake/http/extend";
+import type { Logger } from "pino";
+import { bind } from "../input/bind.js";
+import type { BindResult, Output, Schema } from "../input/types.js";
+import { nonceOf } from "../protection/browser/nonce.js";
+import { csrfTokenOf } from "../protection/cross-origin/csrf-tokens.js";
+import { sessionOf } from "../sessions/middleware.js";
+import type { Session } from "../sessions/session.js";
+import type { WebApp } from "./web-app.js";
+
+/** What the route options `body` and `query` decode to. */
+export interface RouteInput {
+  readonly body?: unknown;
+  readonly query?: unknown;
+}
+
+const NO_INPUT: RouteInput = Object.freeze({});
+
+/** The request that a `WebApp`'s handlers and middleware get. */
+export class WebRequest<Input extends RouteInput = RouteInput> extends HttpRequest {
+  readonly app: WebApp;
+  /** The body and query, decoded as the route's options say. It is filled in just before the handler. */
+  readonly input: Input = NO_INPUT as Input;
+  #log: Logger | undefined;
+
+  /** The app makes requests. To test a handler, use `app.fetch`. */
+  constructor(exchange: Exchange, site: Site, app: WebApp) {
+    super(exchange, site);
+    this.app = app;
+  }
+
+  /** The app's logger, with this request's id on each line as `reqId`. */
+  get log(): Logger {
+    this.#log ??= this.app.log.child({ reqId: crypto.randomUUID() });
+    return this.#log;
+  }
+
+  /** Needs the setting `session`. */
+  get session(): Session {
+    return sessionOf(this);
+  }
+
+  /** For a form's `_csrf` field or the `X-CSRF-Token` header. Empty unless `csrf.tokens` is on. */
+  get csrfToken(): string {
+    return csrfTokenOf(this) ?? "";
+  }
+
+  /** Lets an inline script or style past the content security policy. */
+  get cspNonce(): string {
+    return nonceOf(this);
+  }
+
+  /** Decodes a form. Gives `{ value }`, or `{ errors, values }` for showing the form again. */
+  bind<Form extends Schema>(schema: Form): Promise<BindResult<Output<Form>>> {
+    return bind(this, schema);
+  }
+}

@@ -1,0 +1,50 @@
+import { HttpResponse } from "@potcake/http";
+import { encode, type Type } from "@potcake/json";
+import { SERVICES } from "../middleware/assembly.js";
+import { type SendFileOptions, sendFile } from "../static/send-file.js";
+import type { KnownName, TemplateData } from "./app-types.js";
+import type { WebRequest } from "./request.js";
+
+export const RETURNS: unique symbol = Symbol("returns");
+
+/** The response that a `WebApp`'s handlers and middleware get. `Json` is the type of the route's `returns`. */
+export class WebResponse<Json = unknown> extends HttpResponse {
+  [RETURNS]: Type | undefined = undefined;
+  readonly #request: WebRequest;
+
+  /** The app makes responses. To test a handler, use `app.fetch`. */
+  constructor(request: WebRequest) {
+    super(request);
+    this.#request = request;
+  }
+
+  /** Sends JSON through `encode`, as the route's `returns` type unless the status is 400 or above. */
+  override json(value: Json, options?: { pretty?: boolean }): this {
+    return super.json(value, options);
+  }
+
+  /** Renders a template: `"index"` is `index.html`. */
+  render<Name extends string>(name: KnownName<"templates", Name>, ...data: NoInfer<TemplateData<Name>>): this;
+  /** Renders the template that the route's name gives: `page_home` or `page:home` is `page/home.html`. */
+  render(data?: object): this;
+  render(first?: string | object, second?: unknown): this {
+    const request = this.#request;
+    const { views } = request.app[SERVICES];
+    const name = typeof first === "string" ? first : views.nameForRoute(request.route?.name);
+    const page = views.render(name, (typeof first === "string" ? second : first) as object | undefined, request);
+    const type = views.contentType(name);
+    return type.startsWith("text/html") ? this.html(page) : this.text(page);
+  }
+
+  /** Sends a file from the disk, or 404. Give `root` whenever a client has a say in the path. */
+  file(path: string, options?: SendFileOptions): this {
+    sendFile(this.#request, this, path, options, this.#request.app[SERVICES].settings.baseDirectory);
+    return this;
+  }
+
+  protected override toJson(value: unknown, pretty: boolean, isEvent?: boolean): string {
+    const type = this[RETURNS];
+    if (type !== undefined && !isEvent && this.statusCode < 400) return encode(value as never, { type, pretty });
+    return pretty ? encode(value as never, { pretty }) : encode(value as never);
+  }
+}

@@ -1,0 +1,59 @@
+import {
+  type Captures,
+  type Converter,
+  Router as HttpRouter,
+  action as httpAction,
+  type RouterOptions,
+} from "@potcake/http";
+import type { ActionDecorator, CheckedPattern, RouterBase } from "@potcake/http/extend";
+import type { Type } from "@potcake/json";
+import type { Schema } from "../input/types.js";
+import type { WebRequest } from "./request.js";
+import type { WebResponse } from "./response.js";
+import type { DeclareRoute, RequestFor, ResponseFor, RouteOptions } from "./routes.js";
+
+// `Router` and `action` are @potcake/http's own. They are typed here for what they get once mounted in a `WebApp`.
+
+export type ConverterSet = Readonly<Record<string, Converter>>;
+
+/** Routes and middleware to mount in a `WebApp`. */
+export interface Router<Custom = unknown, Prefix extends string = ""> extends RouterBase<WebRequest, WebResponse> {
+  readonly get: DeclareRoute<this, Custom, Prefix>;
+  readonly post: DeclareRoute<this, Custom, Prefix>;
+  readonly put: DeclareRoute<this, Custom, Prefix>;
+  readonly patch: DeclareRoute<this, Custom, Prefix>;
+  readonly delete: DeclareRoute<this, Custom, Prefix>;
+  readonly head: DeclareRoute<this, Custom, Prefix>;
+  readonly options: DeclareRoute<this, Custom, Prefix>;
+  readonly any: DeclareRoute<this, Custom, Prefix>;
+  readonly match: DeclareRoute<this, Custom, Prefix, [methods: readonly string[]]>;
+}
+
+export const Router = HttpRouter as unknown as new <
+  Custom extends ConverterSet = Record<never, never>,
+  Prefix extends string = "",
+>(
+  options?: RouterOptions<Custom, Prefix>,
+) => Router<Custom, Prefix>;
+
+interface Action {
+  <
+    Body extends Schema | undefined = undefined,
+    Query extends Schema | undefined = undefined,
+    Returns extends Type | undefined = undefined,
+  >(
+    options?: RouteOptions<Body, Query, Returns>,
+  ): ActionDecorator<RequestFor<Body, Query>, ResponseFor<Returns>, []>;
+  <
+    Pattern extends string,
+    Body extends Schema | undefined = undefined,
+    Query extends Schema | undefined = undefined,
+    Returns extends Type | undefined = undefined,
+  >(
+    pattern: CheckedPattern<Pattern>,
+    nameOrOptions?: string | RouteOptions<Body, Query, Returns>,
+  ): ActionDecorator<RequestFor<Body, Query>, ResponseFor<Returns>, Captures<Pattern>>;
+}
+
+/** Decorators that make a controller's methods routes. A method's name is its default path and route name. */
+export const action = httpAction as unknown as Readonly<Record<keyof typeof httpAction, Action>>;

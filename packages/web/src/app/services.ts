@@ -1,0 +1,120 @@
+import { ImproperlyConfigured } from "@potcake/http";
+import type { Logger } from "pino";
+import { checkOutputs, createLogger } from "../logging/outputs.js";
+import type { Services } from "../middleware/assembly.js";
+import { isRecord, refuseSetting } from "../middleware-kit/setting-checks.js";
+import { namedEnvironment } from "../settings/defaults.js";
+import { pathFrom, resolveSettings } from "../settings/resolve.js";
+import { StaticFiles } from "../static/static-files.js";
+import { createStore, type ManagedStore } from "../store/create-store.js";
+import { loadViews, type Views } from "../views/index.js";
+import type { SettingValues } from "./current.js";
+import type { Library } from "./library.js";
+import type { WebRequest } from "./request.js";
+import { viewHelpers } from "./view-helpers.js";
+import { appDefaults } from "./web-app-settings.js";
+
+type ViewOptions = Parameters<typeof loadViews<WebRequest>>[0];
+
+/** An app's settings, and what is made from them. Each part is made on first use. */
+export class AppServices implements Services {
+  readonly libraries: Library[] = [];
+  readonly presets: string[] = [];
+  isStopping: boolean = false;
+  readonly #given: object;
+  readonly #reverse: (name: string, ...values: unknown[]) => string;
+  readonly #staticMounts: ((files: StaticFiles) => void)[] = [];
+  #settled: SettingValues | undefined;
+  #log: Logger | undefined;
+  #store: ManagedStore | undefined;
+  #staticFiles: StaticFiles | undefined;
+  #views: Views<WebRequest> | undefined;
+
+  constructor(given: object, reverse: (name: string, ...values: unknown[]) => string) {
+    if (!isRecord(given)) refuseSetting("settings", "an object, such as new Settings()", given);
+    this.#given = given;
+    this.#reverse = reverse;
+  }
+
+  /** Until `settle`, the given object may still change, and is read anew each time. */
+  get settings(): SettingValues {
+    if (this.#settled) return this.#settled;
+    const type = Object.getPrototypeOf(this.#given);
+    return resolveSettings(this.#given, appDefaults(), type !== Object.prototype && type !== null) as SettingValues;
+  }
+
+  get isSettled(): boolean {
+    return this.#settled !== undefined;
+  }
+
+  /** Whether development was asked for by name. A forgotten setting must not expose the development pages. */
+  get showsDevelopmentPages(): boolean {
+    const own = Object.getOwnPropertyDescriptor(this.#given, "environment")?.value;
+    return this.settings.environment === "development" && (own ?? namedEnvironment()) === "development";
+  }
+
+  get log(): Logger {
+    if (this.#log === undefined) {
+      const { logging, baseDirectory } = this.settings;
+      checkOutputs(logging);
+      this.#log = createLogger(logging, baseDirectory);
+    }
+    return this.#log;
+  }
+
+  readonly lazyLog: Services["lazyLog"] = {
+    info: (...line: unknown[]) => this.log.info(...(line as [string])),
+    warn: (...line: unknown[]) => this.log.warn(...(line as [string])),
+    error: (...line: unknown[]) => this.log.error(...(line as [string])),
+  };
+
+  get store(): ManagedStore {
+    this.#store ??= createStore({ url: this.settings.store, log: this.lazyLog });
+    return this.#store;
+  }
+
+  get staticFiles(): StaticFiles {
+    if (this.#staticFiles) return this.#staticFiles;
+    const { settings } = this;
+    const files = new StaticFiles({ ...settings, isDevelopment: settings.environment === "development" });
+    for (const { staticDirectory } of this.libraries) if (staticDirectory) files.addSource(staticDirectory);
+    for (const mount of this.#staticMounts) mount(files);
+    if (this.isSettled) this.#staticFiles = files;
+    return files;
+  }
+
+  get viewOptions(): ViewOptions {
+    const { templateDirectories, baseDirectory, contentSecurityPolicy } = this.settings;
+    const directories = [...templateDirectories, ...this.libraries.flatMap((each) => each.templateDirectory ?? [])];
+    return {
+      directories: [...new Set(directories.map((directory) => pathFrom(baseDirectory, directory)))],
+      mayBeMissing: [pathFrom(baseDirectory, "templates")],
+      ...viewHelpers(this.#reverse, (name) => this.staticFiles.path(name), Boolean(contentSecurityPolicy)),
+    };
+  }
+
+  get views(): Views<WebRequest> {
+    if (this.#views) return this.#views;
+    throw new ImproperlyConfigured("Templates are compiled when the app starts, and it has not started yet.");
+  }
+
+  mountStatic(mount: (files: StaticFiles) => void): void {
+    this.#staticMounts.push(mount);
+    if (this.#staticFiles) mount(this.#staticFiles);
+  }
+
+  /** Checks the settings and makes them read-only. */
+  settle(): void {
+    const { settings } = this;
+    const logsToFile = checkOutputs(settings.logging);
+    this.#settled = settings;
+    Object.freeze(this.#given);
+    if (logsToFile) this.log.flush();
+  }
+
+  /** Reads what requests need from the disk, so that a missing folder or a broken template shows now. */
+  async load(): Promise<void> {
+    for (const warning of this.staticFiles.start()) this.log.warn(warning);
+    this.#views = await loadViews(this.viewOptions);
+  }
+}

@@ -1,0 +1,266 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import {
+  type Captures,
+  type Middleware as HttpMiddleware,
+  Router as HttpRouter,
+  ImproperlyConfigured,
+  type ListenOptions,
+  type MountOptions,
+  type RouteOptions as PlainRouteOptions,
+  type RouterOptions,
+  type RunningServer,
+} from "@potcake/http";
+import { type CheckedPattern, type Framework, RouterBase } from "@potcake/http/extend";
+import type { Logger } from "pino";
+import { SERVICES } from "../middleware/assembly.js";
+import { checkPresetList } from "../middleware/check-list.js";
+import {
+  loadWebSockets,
+  type WebSocketHandler,
+  type WebSocketOptions,
+  webSocketHandler,
+} from "../realtime/websocket.js";
+import { unknownSetting } from "../settings/unknown.js";
+import type { ServeFileOptions, ServeFolderOptions } from "../static/static-files.js";
+import type { Store } from "../store/store.js";
+import type { KnownName, RouteValues } from "./app-types.js";
+import { makeCurrent, type SettingValues } from "./current.js";
+import { frameworkOf } from "./framework.js";
+import { addDefinitions, isLibrary, mountable } from "./library.js";
+import { Lifecycle } from "./lifecycle.js";
+import { runProgram } from "./program/run.js";
+import type { WebRequest } from "./request.js";
+import type { WebResponse } from "./response.js";
+import type { ConverterSet } from "./router.js";
+import { type DeclareRoute, type Middleware, ROUTE_OPTIONS, type RouteDefinition } from "./routes.js";
+import { AppServices } from "./services.js";
+import type { AppSettings, WebAppSettings } from "./web-app-settings.js";
+
+/** Checks the app and builds all that requests need, without running `onStart` or opening the store. */
+export const PREPARE: unique symbol = Symbol.for("potcake.web.prepare");
+
+type SettingOf<Own, Name> = Name extends keyof SettingValues ? SettingValues[Name] : Own[Name & keyof Own];
+
+/** A whole app: a router with settings, safe defaults, static files, templates and typed input. */
+export class WebApp<
+  Own extends WebAppSettings = WebAppSettings,
+  Custom extends ConverterSet = Record<never, never>,
+> extends RouterBase<WebRequest, WebResponse> {
+  readonly [SERVICES]: AppServices;
+  readonly #lifecycle: Lifecycle;
+  /** Holds `rootRouteConfig`, which is read at start-up but comes before every other route. */
+  readonly #rootRoutes: HttpRouter = new HttpRouter();
+  #presetLayers: HttpMiddleware[] | undefined;
+  #isApplyingPresets: boolean = false;
+  #hasRootRoutes: boolean = false;
+  #hasWebSockets: boolean = false;
+
+  /** A route for GET, which also answers HEAD. */
+  readonly get: DeclareRoute<this, Custom> = this.#declarer(["GET"]);
+  readonly post: DeclareRoute<this, Custom> = this.#declarer(["POST"]);
+  readonly put: DeclareRoute<this, Custom> = this.#declarer(["PUT"]);
+  readonly patch: DeclareRoute<this, Custom> = this.#declarer(["PATCH"]);
+  readonly delete: DeclareRoute<this, Custom> = this.#declarer(["DELETE"]);
+  readonly head: DeclareRoute<this, Custom> = this.#declarer(["HEAD"]);
+  readonly options: DeclareRoute<this, Custom> = this.#declarer(["OPTIONS"]);
+  /** A route for every method. */
+  readonly any: DeclareRoute<this, Custom> = this.#declarer(undefined);
+  /** A route for every method. */
+  readonly addRoute: DeclareRoute<this, Custom> = this.any;
+  /** A route for the listed methods. */
+  readonly match: DeclareRoute<this, Custom, "", [methods: readonly string[]]> = (methods, pattern, handler, options) =>
+    this.declare(methods ?? [], pattern, handler, options);
+
+  constructor(settings?: Own | Partial<AppSettings>, { converters }: Pick<RouterOptions<Custom>, "converters"> = {}) {
+    super(undefined, converters);
+    this[SERVICES] = new AppServices(settings ?? {}, (name, ...values) => super.reverse(name, ...values));
+    this.#lifecycle = new Lifecycle(this[SERVICES], () => this[PREPARE]());
+    super.mount("/", this.#rootRoutes);
+  }
+
+  /** A pino logger, which writes where the setting `logging` says. */
+  get log(): Logger {
+    return this[SERVICES].log;
+  }
+
+  /** Values and messages that all workers share. */
+  get store(): Store {
+    return this[SERVICES].store.store;
+  }
+
+  /** A request listener for `http.createServer`. Reading it starts the app; the first requests wait for that. */
+  override get listener(): (request: IncomingMessage, response: ServerResponse) => void {
+    let listener: ((request: IncomingMessage, response: ServerResponse) => void) | undefined;
+    const started = this.#lifecycle.start().then(() => (listener = super.listener));
+    return (request, response) => {
+      if (listener) listener(request, response);
+      else
+        started.then(
+          (ready) => ready(request, response),
+          () => response.writeHead(500).end(),
+        );
+    };
+  }
+
+  /** Adds routes made by `route()`. */
+  addRoutes(routes: readonly RouteDefinition[]): this {
+    for (const { methods, pattern, handler, options } of routes) this.declare(methods, pattern, handler, options);
+    return this;
+  }
+
+  /** A WebSocket route. Its handshake passes the same middleware and origin check as a POST. */
+  websocket<Pattern extends string>(
+    pattern: CheckedPattern<Pattern, Custom>,
+    handler: NoInfer<WebSocketHandler<Captures<Pattern, Custom>, WebRequest>>,
+    nameOrOptions?: string | (Omit<PlainRouteOptions<Middleware>, "limits"> & WebSocketOptions & { csrf?: boolean }),
+  ): this {
+    const given = typeof nameOrOptions === "string" ? { name: nameOrOptions } : { ...nameOrOptions };
+    const { maxMessageBytes, protocols, pingSeconds, ...options } = given as typeof given & WebSocketOptions;
+    const open = webSocketHandler(handler as WebSocketHandler<[], WebRequest>, {
+      maxMessageBytes,
+      protocols,
+      pingSeconds,
+    });
+    this.#hasWebSockets = true;
+    return this.declare(["GET"], pattern, open, options);
+  }
+
+  /** Adds middleware after the presets, or for a prefix. Called by a preset, it adds it at that preset's place. */
+  override addMiddleware(middleware: Middleware): this;
+  override addMiddleware(prefix: string, middleware: Middleware): this;
+  override addMiddleware(first: string | Middleware, second?: Middleware): this {
+    if (!this.#isApplyingPresets || typeof first !== "function")
+      return super.addMiddleware(first as string, second as Middleware);
+    this.#presetLayers?.push(first as HttpMiddleware);
+    return this;
+  }
+
+  /** Adds a router, a controller, a library or a list of routes under a prefix. */
+  override mount(prefix: string, routes: object, options: MountOptions = {}): this {
+    if (!isLibrary(routes)) return super.mount(prefix, mountable(routes), options);
+    if (this.#lifecycle.isStarted) {
+      throw new ImproperlyConfigured(
+        `Mount the library "${routes.name}" before the app starts, which is when its files are read.`,
+      );
+    }
+    this[SERVICES].libraries.push(routes);
+    return super.mount(prefix, mountable(routes.routes ?? []), { namespace: routes.name, ...options });
+  }
+
+  /** Serves a folder as it is. With no arguments it states the default: `rootStaticDirectory` at `staticRoutePath`. */
+  serveStaticFiles(directory?: string | URL, options?: ServeFolderOptions): this {
+    if (directory !== undefined) this[SERVICES].mountStatic((files) => files.serveFolder(directory, options));
+    return this;
+  }
+
+  /** Serves one file at one URL. */
+  serveFile(url: string, path: string | URL, options?: ServeFileOptions): this {
+    this[SERVICES].mountStatic((files) => files.serveFile(url, path, options));
+    return this;
+  }
+
+  /** The path of a named route, for these values of its captures. Throws `NoReverseMatch` if there is none. */
+  override reverse<Name extends string>(
+    name: KnownName<"routes", Name>,
+    ...values: NoInfer<RouteValues<Name>>
+  ): string {
+    return super.reverse(name, ...(values as unknown[]));
+  }
+
+  /** The URL of a static file: its hashed name, once collected and outside development. */
+  staticPath<Name extends string>(name: KnownName<"staticFiles", Name>): string {
+    return this[SERVICES].staticFiles.path(name);
+  }
+
+  /** A setting, as it holds in this environment. An unknown name throws. */
+  getSetting<Name extends keyof Own & string>(name: Name): SettingOf<Own, Name> {
+    const { settings } = this[SERVICES];
+    if (!Object.hasOwn(settings, name)) throw unknownSetting(name, Object.keys(settings));
+    return settings[name as keyof SettingValues] as SettingOf<Own, Name>;
+  }
+
+  /** Runs in each worker before it takes requests, in the order given. */
+  onStart(hook: (app: this) => unknown): this {
+    this.#lifecycle.onStart.push(() => hook(this));
+    return this;
+  }
+
+  /** Runs in each worker after its last request, the latest given first. */
+  onStop(hook: (app: this) => unknown): this {
+    this.#lifecycle.onStop.push(() => hook(this));
+    return this;
+  }
+
+  /** Starts the app if need be, and answers a request with no socket. */
+  override async fetch(input: Request | URL | string, init?: RequestInit): Promise<Response> {
+    await this.#lifecycle.start();
+    return super.fetch(input, init);
+  }
+
+  /** Starts the app and a server, in this process. The options are laid over the setting `server`. */
+  override listen(options: ListenOptions = {}): Promise<RunningServer> {
+    return this.#lifecycle.serve(() => {
+      const { workers: _workers, limits: _limits, ...server } = this[SERVICES].settings.server;
+      const given = Object.entries(options).filter(([, value]) => value !== undefined);
+      return super.listen({ ...server, ...Object.fromEntries(given) });
+    });
+  }
+
+  /** Closes the app's servers, runs `onStop`, and closes the store. */
+  close(): Promise<void> {
+    return this.#lifecycle.stop();
+  }
+
+  /** The program's entry: serves until SIGINT or SIGTERM, or does what a flag asks. `--help` lists the flags. */
+  run(args: readonly string[] = process.argv.slice(2)): Promise<void> {
+    return runProgram(this, () => this[PREPARE](), args);
+  }
+
+  async [PREPARE](): Promise<void> {
+    const services = this[SERVICES];
+    services.settle();
+    makeCurrent(this);
+    if (this.#presetLayers === undefined) this.#applyPresets();
+    checkPresetList(services);
+    // Building the listener checks every route, and runs each middleware's outer function.
+    void super.listener;
+    await Promise.all([services.load(), this.#hasWebSockets && loadWebSockets()]);
+  }
+
+  protected override framework(): Framework {
+    if (!this.#hasRootRoutes) {
+      const { rootRouteConfig } = this[SERVICES].settings;
+      this.#hasRootRoutes = rootRouteConfig.length > 0;
+      addDefinitions(this.#rootRoutes, rootRouteConfig);
+    }
+    return this.#presetLayers
+      ? frameworkOf(this, this.#presetLayers, this.#hasWebSockets)
+      : { routeOptions: ROUTE_OPTIONS };
+  }
+
+  #applyPresets(): void {
+    this.#presetLayers = [];
+    this.#isApplyingPresets = true;
+    try {
+      for (const preset of this[SERVICES].settings.middleware) {
+        const result: unknown = preset(this);
+        if (result === this || result === undefined) continue;
+        throw new ImproperlyConfigured(
+          'An entry of the setting "middleware" has the form (app) => app.addMiddleware(middleware), ' +
+            `but ${preset.name || "one"} returned ${result instanceof Promise ? "a promise" : `a ${typeof result}`}.`,
+        );
+      }
+    } catch (error) {
+      this.#presetLayers = undefined;
+      this[SERVICES].presets.length = 0;
+      throw error;
+    } finally {
+      this.#isApplyingPresets = false;
+      this.changed();
+    }
+  }
+
+  #declarer(methods: readonly string[] | undefined): DeclareRoute<this, Custom> {
+    return (pattern, handler, options) => this.declare(methods, pattern, handler, options);
+  }
+}

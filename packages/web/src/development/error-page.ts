@@ -1,0 +1,54 @@
+import { readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { inspect } from "node:util";
+import type { HttpRequest, HttpResponse } from "@potcake/http";
+import { html, type RawHtml } from "@potcake/templates/html";
+import { sendReport } from "./page.js";
+
+interface Place {
+  readonly file: string;
+  readonly line: number;
+}
+
+const FRAME: RegExp = /^\s+at (?:.*? \(|async )?((?:file:|\/|[A-Za-z]:\\).*?):(\d+):\d+\)?$/gm;
+const LINES_AROUND: number = 4;
+
+/** The place that the error names itself, as a template's does, or else the first frame in the app's own code. */
+function placeOf(error: unknown, baseDirectory: string): Place | undefined {
+  const { file, line, stack } = Object(error) as Partial<Place & Error>;
+  if (typeof file === "string" && typeof line === "number") return { file, line };
+  const frames = [...String(stack).matchAll(FRAME)]
+    .map(([, at = "", number]) => ({ file: at.startsWith("file:") ? fileURLToPath(at) : at, line: Number(number) }))
+    .filter((frame) => !frame.file.includes("node_modules"));
+  return frames.find((frame) => frame.file.startsWith(baseDirectory)) ?? frames[0];
+}
+
+function linesOf(file: string): string[] {
+  try {
+    return readFileSync(file, "utf8").split(/\r?\n/);
+  } catch {
+    return [];
+  }
+}
+
+function excerpt({ file, line }: Place, lines: readonly string[]): RawHtml {
+  const first = Math.max(1, line - LINES_AROUND);
+  const shown = lines.slice(first - 1, line + LINES_AROUND).map((text, index) => {
+    const numbered = `${String(first + index).padStart(4)}  ${text.slice(0, 400)}`;
+    return first + index === line ? html`<mark>${numbered}</mark>\n` : html`${numbered}\n`;
+  });
+  return html`<h2>${file}:${line}</h2><pre>${shown}</pre>`;
+}
+
+export function sendErrorPage(error: unknown, req: HttpRequest, res: HttpResponse, baseDirectory: string): void {
+  const place = placeOf(error, baseDirectory);
+  const lines = place ? linesOf(place.file) : [];
+  const source = place && lines[place.line - 1];
+  const stack = inspect(error);
+  const [title = ""] = (error instanceof Error ? `${error.name}: ${error.message}` : stack).split("\n");
+  sendReport(req, res, {
+    title,
+    content: html`${place && source !== undefined ? excerpt(place, lines) : ""}<h2>Stack</h2><pre>${stack}</pre>`,
+    details: { ...place, source: source?.trim(), stack: stack.split("\n") },
+  });
+}

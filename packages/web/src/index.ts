@@ -1,0 +1,54 @@
+export {
+  type Captures,
+  type ContextKey,
+  ConversionError,
+  type Converter,
+  type Converters,
+  type CookieOptions,
+  contextKey,
+  fromConnect,
+  HttpError,
+  type HttpRequest,
+  type HttpResponse,
+  ImproperlyConfigured,
+  type ListenOptions,
+  type Next,
+  NoReverseMatch,
+  type Part,
+  type Route,
+  type RunningServer,
+  type ServerEvent,
+} from "@potcake/http";
+export { Any, convert, DecodeError, decode, EncodeError, encode, type Infer, json, rawDecode } from "@potcake/json";
+export { html, RawHtml, raw, TemplateError } from "@potcake/templates/html";
+export type { AppTypes } from "./app/app-types.js";
+export { getSetting, reverse, staticPath } from "./app/current.js";
+export { defineLibrary, type Library } from "./app/library.js";
+export { WebRequest } from "./app/request.js";
+export { WebResponse } from "./app/response.js";
+export { action, Router } from "./app/router.js";
+export { type Handler, type Middleware, type RouteDefinition, type RouteOptions, route } from "./app/routes.js";
+export type { TemplateHelpers } from "./app/view-helpers.js";
+export { WebApp } from "./app/web-app.js";
+export { type AppSettings, type Preset, WebAppSettings } from "./app/web-app-settings.js";
+export { SessionTooLarge, StoreUnavailable, SubscriberTooSlow } from "./errors.js";
+export type { BindResult } from "./input/types.js";
+export {
+  useBrowserHardeningMiddleware,
+  useCompressionMiddleware,
+  useCorsMiddleware,
+  useCsrfMiddleware,
+  useHandlerMiddleware,
+  useHealthCheckMiddleware,
+  useHstsMiddleware,
+  useIsSecureRequestMiddleware,
+  useRoutingMiddleware,
+  useSessionMiddleware,
+  useStaticFilesMiddleware,
+} from "./middleware/presets.js";
+export type { WebSocket } from "./realtime/websocket.js";
+export { hashPassword, verifyPassword } from "./sessions/passwords.js";
+export type { Session } from "./sessions/session.js";
+export { getEnvVar } from "./settings/env.js";
+export { rateLimit } from "./store/rate-limit.js";
+export type { Store } from "./store/store.js";
