@@ -80,6 +80,20 @@ describe(sqliteDriver, () => {
     expect((await sql`pragma busy_timeout`.execute(waiter.kysely)).rows).toEqual([{ timeout: 5 }]);
   });
 
+  it("sees a changed table through a query that it has run before", async () => {
+    const url = `sqlite:${temporaryFolder()}/a.db`;
+    const [db, other] = [await open(url), await open(url)];
+    const read = async (columns: string) => (await sql.raw(`select ${columns} from t`).execute(db.kysely)).rows;
+    await sql`create table t as select 1 as a`.execute(db.kysely);
+    expect([await read("*"), await read("a")]).toEqual([[{ a: 1 }], [{ a: 1 }]]);
+
+    await sql`alter table t add column b boolean default true`.execute(other.kysely);
+    expect(await read("*")).toEqual([{ a: 1, b: true }]);
+    await sql`alter table t drop column a`.execute(db.kysely);
+    await sql`alter table t rename column b to a`.execute(db.kysely);
+    expect(await read("a")).toEqual([{ a: true }]);
+  });
+
   it("streams models, and can stop early", async () => {
     const url = `sqlite:${temporaryFolder()}/a.db`;
     const [db, other] = [await open(url), await open(url)];

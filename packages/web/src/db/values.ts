@@ -5,7 +5,6 @@ import { InvalidText, InvalidValue } from "./errors.js";
 const UNSTORABLE = /[\0\p{Surrogate}]/u;
 const EARLIEST: number = Date.parse("0001-01-01T00:00:00.000Z");
 const LATEST: number = Date.parse("9999-12-31T23:59:59.999Z");
-const ZONELESS = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?$/;
 
 /** A value as an error message quotes it. */
 export function show(value: unknown): string {
@@ -33,11 +32,6 @@ export function toParameter(value: unknown): unknown {
     throw new InvalidValue("A query cannot take NaN, which SQLite would read as NULL.");
   }
   return value;
-}
-
-/** A time with no zone, such as SQLite's `current_timestamp`, is UTC. */
-export function parseDate(text: string): Date {
-  return new Date(text.endsWith("Z") || !ZONELESS.test(text) ? text : `${text.replace(" ", "T")}Z`);
 }
 
 /** An integer is a number wherever that is exact. */

@@ -1,6 +1,7 @@
 import type { Database, Statement } from "libsql";
 import { loadPeer } from "../../optional-peer.js";
 import { isBusy, type OpenSqlite, type SqliteFile, type SqliteStatement } from "./sqlite-file.js";
+import { StatementCache } from "./statement-cache.js";
 
 export async function loadLibsql(): Promise<OpenSqlite> {
   const { default: Libsql } = await loadPeer("libsql", `SQLite on Node ${process.version}`, () => import("libsql"));
@@ -15,6 +16,7 @@ export async function loadLibsql(): Promise<OpenSqlite> {
 class LibsqlFile implements SqliteFile {
   readonly #open: () => Database;
   readonly #pragmas: Map<string, string> = new Map();
+  readonly #statements: StatementCache = new StatementCache((sql) => this.#prepare(sql));
   #file: Database;
   #stuck: { sql: string; statement: Statement } | undefined;
 
@@ -29,9 +31,12 @@ class LibsqlFile implements SqliteFile {
 
   prepare(sql: string): SqliteStatement {
     if (this.#stuck && this.#stuck.sql !== sql && !this.inTransaction) this.#reopen();
+    return this.#statements.get(sql);
+  }
+
+  #prepare(sql: string): SqliteStatement {
     const statement = this.#stuck?.sql === sql ? this.#stuck.statement : this.#file.prepare(sql).safeIntegers(true);
-    const columns = statement.columns();
-    if (columns.length > 0) statement.raw(true);
+    if (statement.columns().length > 0) statement.raw(true);
     const pragma = /^pragma (\w+) ?=/i.exec(sql)?.[1];
     if (pragma) this.#pragmas.set(pragma, sql);
 
@@ -45,7 +50,7 @@ class LibsqlFile implements SqliteFile {
       }
     };
     return {
-      columns,
+      columns: () => statement.columns(),
       all: (parameters) => watch(() => statement.all(parameters) as unknown[][]),
       run: (parameters) => watch(() => statement.run(parameters)),
       *iterate(parameters: unknown[]): Iterable<unknown[]> {
@@ -66,6 +71,7 @@ class LibsqlFile implements SqliteFile {
     } catch {
       // The log stays beside the file, and is read at the next opening.
     }
+    this.#statements.clear();
     this.#file.close();
   }
 
@@ -74,6 +80,7 @@ class LibsqlFile implements SqliteFile {
     for (const pragma of this.#pragmas.values()) file.exec(pragma);
     this.#file.close();
     this.#file = file;
+    this.#statements.clear();
     this.#stuck = undefined;
   }
 }

@@ -1,4 +1,5 @@
 import type { OpenSqlite, SqliteFile, SqliteStatement } from "./sqlite-file.js";
+import { StatementCache } from "./statement-cache.js";
 
 // Node 20's types do not describe node:sqlite.
 interface NodeSqlite {
@@ -11,7 +12,7 @@ interface NodeSqlite {
     prepare(sql: string): {
       setReadBigInts(on: boolean): void;
       setReturnArrays(on: boolean): void;
-      columns(): SqliteStatement["columns"];
+      columns: SqliteStatement["columns"];
       all(...parameters: unknown[]): unknown[][];
       iterate(...parameters: unknown[]): Iterable<unknown[]>;
       run(...parameters: unknown[]): ReturnType<SqliteStatement["run"]>;
@@ -27,21 +28,22 @@ export function loadNodeSqlite(): OpenSqlite | undefined {
 }
 
 function adapt(file: InstanceType<NodeSqlite["DatabaseSync"]>): SqliteFile {
+  const statements = new StatementCache((sql) => {
+    const statement = file.prepare(sql);
+    statement.setReadBigInts(true);
+    statement.setReturnArrays(true);
+    return {
+      columns: () => statement.columns(),
+      all: (parameters) => statement.all(...parameters),
+      iterate: (parameters) => statement.iterate(...parameters),
+      run: (parameters) => statement.run(...parameters),
+    };
+  });
   return {
     get inTransaction(): boolean {
       return file.isTransaction;
     },
+    prepare: (sql) => statements.get(sql),
     close: () => file.close(),
-    prepare(sql: string): SqliteStatement {
-      const statement = file.prepare(sql);
-      statement.setReadBigInts(true);
-      statement.setReturnArrays(true);
-      return {
-        columns: statement.columns(),
-        all: (parameters) => statement.all(...parameters),
-        iterate: (parameters) => statement.iterate(...parameters),
-        run: (parameters) => statement.run(...parameters),
-      };
-    },
   };
 }

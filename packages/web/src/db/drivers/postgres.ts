@@ -2,7 +2,8 @@ import { type Dialect, PostgresDialect, type PostgresPoolClient } from "kysely";
 import type { DatabaseError, Pool, PoolClient } from "pg";
 import { loadPeer } from "../../optional-peer.js";
 import { DatabaseUnavailable, ForeignKeyViolation, UniqueViolation } from "../errors.js";
-import { narrowInteger, parseDate, toParameter } from "../values.js";
+import { parseDate } from "../parse-date.js";
+import { narrowInteger, toParameter } from "../values.js";
 
 export async function postgresDialect(url: string, poolSize: number, timeout: number): Promise<Dialect> {
   const { default: pg } = await loadPeer("pg", "PostgreSQL", () => import("pg"));
@@ -11,7 +12,9 @@ export async function postgresDialect(url: string, poolSize: number, timeout: nu
   types.setTypeParser(pg.types.builtins.INT8, (text) =>
     text.length < 16 ? Number(text) : narrowInteger(BigInt(text)),
   );
-  types.setTypeParser(pg.types.builtins.TIMESTAMP, parseDate);
+  const parseRareDate = pg.types.getTypeParser(pg.types.builtins.TIMESTAMPTZ);
+  types.setTypeParser(pg.types.builtins.TIMESTAMPTZ, (text) => parseDate(text) ?? parseRareDate(text));
+  types.setTypeParser(pg.types.builtins.TIMESTAMP, (text) => parseDate(text) ?? text);
   types.setTypeParser(pg.types.builtins.DATE, String);
 
   const pool = new pg.Pool({

@@ -6,7 +6,8 @@ export interface SqliteFile {
 }
 
 export interface SqliteStatement {
-  readonly columns: readonly { name: string; type: string | null }[];
+  /** SQLite notices another connection's change to a table only when a statement runs, so ask again afterwards. */
+  columns(): readonly { name: string; type: string | null }[];
   all(parameters: unknown[]): unknown[][];
   iterate(parameters: unknown[]): Iterable<unknown[]>;
   run(parameters: unknown[]): { changes: number | bigint; lastInsertRowid: number | bigint };

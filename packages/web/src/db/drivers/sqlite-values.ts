@@ -1,13 +1,15 @@
 import type { SqliteDatabase } from "kysely";
 import { InvalidValue } from "../errors.js";
-import { isInt64, narrowInteger, parseDate, show, toParameter } from "../values.js";
+import { parseDate } from "../parse-date.js";
+import { isInt64, narrowInteger, show, toParameter } from "../values.js";
 import type { SqliteFile, SqliteStatement } from "./sqlite-file.js";
 
 type Reader = (value: unknown) => unknown;
+type RowReader = (values: unknown[]) => Record<string, unknown>;
 
 const readPlain: Reader = (value) => (typeof value === "bigint" ? narrowInteger(value) : value);
 const readBoolean: Reader = (value) => (typeof value === "bigint" ? value !== 0n : value);
-const readDate: Reader = (value) => (typeof value === "string" ? parseDate(value) : readPlain(value));
+const readDate: Reader = (value) => (typeof value === "string" ? (parseDate(value) ?? value) : readPlain(value));
 const readJson: Reader = (value) => {
   if (typeof value !== "string") return readPlain(value);
   try {
@@ -25,7 +27,8 @@ function readerFor(declared: string | null): Reader {
   return /^json/i.test(declared) ? readJson : readPlain;
 }
 
-function rowReader({ columns }: SqliteStatement): (values: unknown[]) => Record<string, unknown> {
+function rowReader(statement: SqliteStatement): RowReader {
+  const columns = statement.columns();
   const names = columns.map((column) => column.name);
   const readers = columns.map((column) => readerFor(column.type));
   return (values) => {
@@ -56,12 +59,15 @@ export function withValues(file: SqliteFile): SqliteDatabase & { readonly inTran
     prepare(sql: string): ReturnType<SqliteDatabase["prepare"]> {
       const statement = file.prepare(sql);
       return {
-        reader: statement.columns.length > 0,
+        reader: statement.columns().length > 0,
         run: (parameters) => statement.run(parameters.map(bind)),
         all: (parameters) => statement.all(parameters.map(bind)).map(rowReader(statement)),
         *iterate(parameters: readonly unknown[]): IterableIterator<unknown> {
-          const read = rowReader(statement);
-          for (const values of statement.iterate(parameters.map(bind))) yield read(values);
+          let read: RowReader | undefined;
+          for (const values of statement.iterate(parameters.map(bind))) {
+            read ??= rowReader(statement);
+            yield read(values);
+          }
         },
       };
     },

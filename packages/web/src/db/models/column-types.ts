@@ -1,4 +1,5 @@
-import { isInt64, isStorableDate, parseDate } from "../values.js";
+import { parseDate } from "../parse-date.js";
+import { isInt64, isStorableDate } from "../values.js";
 
 /** How one kind of field is declared, written and read. Both conversions give `undefined` for a value that does not fit. */
 export interface ColumnType {
