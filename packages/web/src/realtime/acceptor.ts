@@ -5,15 +5,8 @@ import { GuardedSocket } from "./guarded-socket.js";
 import { Heartbeat } from "./heartbeat.js";
 import type { WebSocketRules } from "./options.js";
 
-/** How long stopping waits for a peer to answer the close frame. */
-const GOODBYE_MILLISECONDS = 2000;
 /** `ws` writes these itself. */
 const HANDSHAKE_HEADER = /^(connection|upgrade|sec-websocket-.*)$/;
-
-function goAway(this: WebSocket): void {
-  this.close(1001, "The server is stopping.");
-  setTimeout(() => this.terminate(), GOODBYE_MILLISECONDS).unref();
-}
 
 /** Completes the handshakes of one route, and looks after its sockets. */
 export class Acceptor {
@@ -43,7 +36,7 @@ export class Acceptor {
     this.#headers = handover.headers;
     this.#server.handleUpgrade(handover.request, handover.socket, handover.head, (socket) => {
       this.#heartbeat.watch(socket);
-      handover.onStop(goAway.bind(socket));
+      handover.onStop(socket.goAway.bind(socket));
       socket.run(req, handler);
     });
   }

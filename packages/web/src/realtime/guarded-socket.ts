@@ -1,10 +1,13 @@
 import { WebSocket } from "ws";
 import { closeForError, type LoggedRequest } from "./failure.js";
+import { waitAtStop } from "./finishing.js";
 
 /** How much may wait for a client that reads too slowly. */
 const MAX_UNSENT = 16 * 1024 * 1024;
 /** A handler that only sends may run for ever and never listen, and its socket must not stay paused. */
 const HOLD_MILLISECONDS = 5000;
+/** How long stopping waits for a peer to answer the close frame. */
+const GOODBYE_MILLISECONDS = 2000;
 
 type SendOptions = Parameters<WebSocket["send"]>[1];
 type Sent = (error?: Error) => void;
@@ -14,16 +17,25 @@ export class GuardedSocket extends WebSocket {
   /** Whether anything has come from the peer since the last ping. */
   hasSpoken = true;
   #request!: LoggedRequest;
+  /** The handler's promise, until it settles. */
+  #running: Promise<unknown> | undefined;
   #isSettingUp = false;
+  #isGoingAway = false;
   /** The arguments of "message" events that came before any listener. */
   #held: unknown[][] | undefined;
 
   run(request: LoggedRequest, handler: (socket: WebSocket) => unknown): void {
     this.#request = request;
-    const running = this.#guard(handler, [this]);
-    if (running === undefined || this.listenerCount("message") > 0) return;
-    this.#isSettingUp = true;
-    running.then(() => this.#release());
+    this.#running = this.#guard(handler, [this]);
+    this.#isSettingUp = this.#running !== undefined && this.listenerCount("message") === 0;
+    this.#running?.then(this.#onHandlerEnd.bind(this));
+  }
+
+  /** Closes the socket because the server is stopping. */
+  goAway(): void {
+    this.#isGoingAway = true;
+    this.close(1001, "The server is stopping.");
+    setTimeout(() => this.terminate(), GOODBYE_MILLISECONDS).unref();
   }
 
   /** A listener runs on what the client sent, so its error must not be an uncaught one. */
@@ -34,7 +46,11 @@ export class GuardedSocket extends WebSocket {
       return true;
     }
     const listeners = this.rawListeners(event);
-    for (const listener of listeners) this.#guard(listener as () => unknown, args);
+    for (const listener of listeners) {
+      const work = this.#guard(listener as () => unknown, args);
+      if (work && this.#isGoingAway) waitAtStop(work);
+    }
+    if (event === "close" && this.#running && this.#isGoingAway) waitAtStop(this.#running);
     return listeners.length > 0;
   }
 
@@ -55,6 +71,11 @@ export class GuardedSocket extends WebSocket {
       closeForError(this, error, this.#request);
     }
     return undefined;
+  }
+
+  #onHandlerEnd(): void {
+    this.#running = undefined;
+    this.#release();
   }
 
   #hold(message: unknown[]): void {

@@ -200,7 +200,9 @@ describe.each(["cookie", "store"] as const)("in the %s", (storage) => {
     const { visit } = site({ storage });
     await visit((session) => session.set("user", 1));
     let late!: Session;
-    await visit((session) => void (late = session));
+    await visit((session) => {
+      late = session;
+    });
     expect(late.get("user")).toBe(1);
     expect(() => late.set("user", 2)).toThrow("after it had been saved");
   });

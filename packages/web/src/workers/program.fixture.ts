@@ -65,9 +65,9 @@ export function launch(
 }
 
 /** A GET on a new connection, so that successive ones reach different workers. */
-export function ask(url: string): Promise<{ status: number; text: string }> {
+export function ask(url: string, headers = {}): Promise<{ status: number; text: string }> {
   return new Promise((resolve, reject) => {
-    get(url, { agent: false }, async (response) => {
+    get(url, { agent: false, headers }, async (response) => {
       const chunks = await response.toArray().catch(reject);
       if (chunks) resolve({ status: response.statusCode!, text: Buffer.concat(chunks).toString() });
     }).on("error", reject);
