@@ -179,7 +179,7 @@ export class WebApp<
     return settings[name as keyof SettingValues] as SettingOf<Own, Name>;
   }
 
-  /** Runs in each worker before it takes requests, in the order given. */
+  /** Runs in each worker before it takes requests, in the order given. It must not await `app.fetch`, which waits for it. */
   onStart(hook: (app: this) => unknown): this {
     this.#lifecycle.onStart.push(() => hook(this));
     return this;

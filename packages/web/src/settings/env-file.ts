@@ -1,9 +1,12 @@
 import { readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
-import { parseEnv } from "node:util";
 import { ImproperlyConfigured } from "@potcake/http";
 
-type Variables = Readonly<Record<string, string | undefined>>;
+type Variables = ReadonlyMap<string, string>;
+
+/** A blank line, a comment, or `NAME=value` with perhaps a comment after it. Only a quoted value spans lines. */
+const LINE: RegExp =
+  /[ \t]*(?:(?:export[ \t]+)?([\w.-]+)[ \t]*(?:=[ \t]*(?:(["'`])((?:(?!\2)[\s\S])*)\2[ \t]*|(?!["'` \t])(.*?)(?=(?<=[ \t])#|$)))?)?(?:#.*)?$\n?/my;
 
 let cached: { readonly version: string; readonly variables: Variables } | undefined;
 
@@ -18,16 +21,27 @@ function decode(bytes: Buffer, path: string): string {
   throw new ImproperlyConfigured(`${path} is not valid ${encoding.toUpperCase()} text. Save it as UTF-8.`);
 }
 
+/** Node's own `parseEnv` differs between releases, and drops or misreads a faulty line without a word. */
+function parse(text: string, path: string): Variables {
+  const variables = new Map<string, string>();
+  for (let at = 0; at < text.length; at = LINE.lastIndex) {
+    LINE.lastIndex = at;
+    const [line, name, quote, quoted, bare] = LINE.exec(text) ?? [];
+    if (!line) {
+      throw new ImproperlyConfigured(`${path}:${text.slice(0, at).split("\n").length} is not of the form NAME=value.`);
+    }
+    const value = quote === '"' ? quoted?.replaceAll("\\n", "\n") : (quoted ?? bare?.trim());
+    if (name !== undefined && value !== undefined) variables.set(name, value);
+  }
+  return variables;
+}
+
 /** The variables in the working directory's `.env`, if it has one. */
 export function envFile(): Variables {
   const path = resolve(".env");
   const stats = statSync(path, { throwIfNoEntry: false });
-  if (!stats?.isFile()) return {};
+  if (!stats?.isFile()) return new Map();
   const version = `${path} ${stats.mtimeMs} ${stats.size}`;
-  if (cached?.version !== version) {
-    // Node 20's parser misreads what follows an indented line or one of only spaces.
-    const text = decode(readFileSync(path), path).replace(/^[ \t]+(?=$|#|(?:export )?\w+ *=)/gm, "");
-    cached = { version, variables: parseEnv(text) as Variables };
-  }
+  if (cached?.version !== version) cached = { version, variables: parse(decode(readFileSync(path), path), path) };
   return cached.variables;
 }

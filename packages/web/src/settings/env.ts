@@ -50,7 +50,7 @@ export function getEnvVar(name: string, fallback?: unknown): unknown {
   }
   const { expected, read } = READERS[type as keyof Values];
   const hasFallback = fallback !== undefined && (typeof fallback !== "object" || Array.isArray(fallback));
-  const text = process.env[name] ?? envFile()[name];
+  const text = Object.hasOwn(process.env, name) ? process.env[name] : envFile().get(name);
   // `PORT=` is how a container or a template leaves a variable unset; only text and lists can really be empty.
   const mayBeEmpty = hasFallback && (type === "string" || type === "list");
   if (text === undefined || (text.trim() === "" && !mayBeEmpty)) {

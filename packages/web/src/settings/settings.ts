@@ -1,6 +1,6 @@
 import type { Limits, ListenOptions, TrustProxy } from "@potcake/http";
 import type { HealthCheckOptions } from "../health/health-check.js";
-import type { OpenApiOptions } from "../input/open-api/document.js";
+import type { OpenApiOptions } from "../input/open-api/options.js";
 import type { LogOutput } from "../logging/outputs.js";
 import type { CorsOptions } from "../protection/cross-origin/cors.js";
 import type { CsrfOptions } from "../protection/cross-origin/csrf.js";

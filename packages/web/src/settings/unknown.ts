@@ -1,7 +1,7 @@
 import { ImproperlyConfigured } from "@potcake/http";
 
 /** The number of single-letter edits between two names. */
-function distance(a: string, b: string): number {
+export function distance(a: string, b: string): number {
   let row = Array.from({ length: b.length + 1 }, (_, index) => index);
   for (let i = 1; i <= a.length; i++) {
     const above = row;
