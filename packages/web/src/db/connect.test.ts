@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ImproperlyConfigured } from "@potcake/http";
 import { sql } from "kysely";
@@ -22,6 +22,7 @@ it.each(["blog.db", "", "sqlite:", "sqlite://", "mysql://me:secret@localhost/a",
 it("refuses a bad option", async () => {
   await expect(connect("sqlite::memory:", { poolSize: 0 })).rejects.toThrow('"poolSize" is a whole number above 0');
   await expect(connect("sqlite::memory:", { max: 1 } as never)).rejects.toThrow('no option "max"');
+  await expect(connect("sqlite::memory:", { lazy: "no" } as never)).rejects.toThrow('"lazy" is a boolean');
 });
 
 describe(sqliteDriver, () => {
@@ -63,6 +64,19 @@ describe(sqliteDriver, () => {
     writeFileSync(join(folder, "letter"), text);
     await expect(connect(`sqlite:${folder}/letter`)).rejects.toThrow(/letter: file is not a database/);
     expect(readFileSync(join(folder, "letter"), "utf8")).toBe(text);
+  });
+
+  it("opens a lazy database at its first query, and tries again after a failure", async () => {
+    const folder = `${temporaryFolder()}/later`;
+    const db = await open(`sqlite:${folder}/a.db`, { lazy: true });
+    await expect(db.createTables(Author)).rejects.toThrow("its folder does not exist");
+    await expect(db.migrate({})).rejects.toThrow("its folder does not exist");
+    mkdirSync(folder);
+    await (await connect(`sqlite:${folder}/unused.db`, { lazy: true })).close();
+    expect(readdirSync(folder)).toEqual([]);
+    await db.createTables(Author);
+    expect(await db.insert(Author, { name: "first" })).toMatchObject({ id: 1 });
+    expect((await sql`pragma foreign_keys`.execute(db.kysely)).rows).toEqual([{ foreign_keys: 1 }]);
   });
 
   it("reads while another connection writes, and gives up writing at the timeout", async () => {
@@ -122,6 +136,11 @@ describe.skipIf(!postgresPath)("PostgreSQL", () => {
     expect(error).toBeInstanceOf(DatabaseUnavailable);
     expect(error.message).toMatch(`Cannot connect to postgres://127.0.0.1:${port}/blog: connect ECONNREFUSED`);
     expect(error.message).not.toContain("secret");
+  });
+
+  it("needs no server until a lazy database's first query", async () => {
+    const db = await open(`postgres://me@127.0.0.1:${await freePort()}/blog`, { lazy: true });
+    await expect(db.find(Author, 1)).rejects.toThrow(DatabaseUnavailable);
   });
 
   it("holds no more connections than poolSize", async () => {

@@ -9,6 +9,8 @@ export interface ConnectOptions {
   poolSize?: number;
   /** Milliseconds to wait for SQLite's write lock, or for a connection to PostgreSQL. Default: 10,000. */
   timeout?: number;
+  /** Leaves the database untouched until the first query, so that checking or building needs none. Default: false. */
+  lazy?: boolean;
 }
 
 /** Opens `sqlite:file.db`, `sqlite::memory:` or `postgres://...`. `Tables` types `db.kysely`. */
@@ -16,9 +18,12 @@ export async function connect<Tables = UntypedTables>(
   url: string,
   options: ConnectOptions = {},
 ): Promise<Database<Tables>> {
-  const { poolSize = 10, timeout = 10_000, ...others } = options;
+  const { poolSize = 10, timeout = 10_000, lazy = false, ...others } = options;
   const [unknown] = Object.keys(others);
-  if (unknown) throw new ImproperlyConfigured(`connect has no option "${unknown}". It takes poolSize and timeout.`);
+  if (unknown) {
+    throw new ImproperlyConfigured(`connect has no option "${unknown}". It takes poolSize, timeout and lazy.`);
+  }
+  if (typeof lazy !== "boolean") throw new ImproperlyConfigured(`The option "lazy" is a boolean, not ${show(lazy)}.`);
   for (const [name, value] of Object.entries({ poolSize, timeout })) {
     if (Number.isSafeInteger(value) && value > 0) continue;
     throw new ImproperlyConfigured(`The option "${name}" is a whole number above 0, not ${show(value)}.`);
@@ -34,5 +39,7 @@ export async function connect<Tables = UntypedTables>(
 
   // Kysely is behind this import, so models load without it, and a bundler still drops the parts that are unused.
   const { openPostgres, openSqlite } = await loadPeer("kysely", "the database", () => import("./open.js"));
-  return file ? openSqlite(file, timeout) : openPostgres(url, poolSize, timeout);
+  const db = await (file ? openSqlite<Tables>(file, timeout) : openPostgres<Tables>(url, poolSize, timeout));
+  if (!lazy) await db.kysely.connection().execute(async () => {});
+  return db;
 }

@@ -3,7 +3,7 @@ import { ImproperlyConfigured } from "@potcake/http";
 import { sql } from "kysely";
 import { describe, expect, it } from "vitest";
 import { onEachDatabase, open } from "./databases.fixture.js";
-import { ForeignKeyViolation, orm, RowNotFound, UniqueViolation } from "./index.js";
+import { type Database, ForeignKeyViolation, orm, RowNotFound, UniqueViolation } from "./index.js";
 import { Author, Book } from "./models.fixture.js";
 
 onEachDatabase(({ createUrl, dialect }) => {
@@ -133,6 +133,15 @@ onEachDatabase(({ createUrl, dialect }) => {
       expect([author.greet(), author.books]).toEqual(["Hello, Ash", 1]);
       const count = db.select(Author).clearSelect();
       expect(await count.select((eb) => eb.fn.countAll().as("n")).execute()).toStrictEqual([{ n: 1 }]);
+    });
+
+    it("joins another table, whose columns may have the same names", async () => {
+      const db = (await library()).db as unknown as Database<{ books: { authorId: number; book_title: string } }>;
+      await db.insert(Author, { name: "No books" });
+      await db.insert(Book, { authorId: (await db.insert(Author, { name: "Ash" })).id, title: "One" });
+      const query = db.select(Author).innerJoin("books", "books.authorId", "self.id").select("book_title as title");
+      const [author, ...others] = await query.execute();
+      expect([author!.id, author!.greet(), author!.title, others]).toEqual([2, "Hello, Ash", "One", []]);
     });
 
     it("uses the indexes of a renamed column and of a reference", async () => {

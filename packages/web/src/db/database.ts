@@ -9,6 +9,9 @@ import type { DialectName, Session, UntypedTables } from "./session.js";
 
 type Key = string | number | bigint | boolean | Date;
 
+/** Untyped tables would let any name pass for one of the model's fields. */
+type Listed<Tables> = string extends keyof Tables ? unknown : Tables;
+
 /** An open database, or a transaction of one. `connect` makes it. */
 export class Database<Tables = UntypedTables> {
   readonly #session: Session;
@@ -39,7 +42,7 @@ export class Database<Tables = UntypedTables> {
   /** A Kysely query that goes by the model's field names and gives instances. Its table is called `self`. */
   select<Instance extends object>(
     model: Model<Instance>,
-  ): SelectQueryBuilder<{ self: Row<Instance> }, "self", Instance> {
+  ): SelectQueryBuilder<Listed<Tables> & { self: Row<Instance> }, "self", Instance> {
     return selectModels(this.#session.current.kysely, tableOf(model)) as never;
   }
 

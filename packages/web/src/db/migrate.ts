@@ -1,4 +1,5 @@
 import { type Migration, Migrator, sql } from "kysely";
+import { isBusy } from "./drivers/sqlite-file.js";
 import { DatabaseUnavailable, ForeignKeyViolation, MigrationFailed } from "./errors.js";
 import type { Session, UntypedKysely } from "./session.js";
 
@@ -17,7 +18,7 @@ export async function migrate(session: Session, migrations: Readonly<Record<stri
     if (!error) return results.map((result) => result.migrationName);
     const failed = results.find((result) => result.status === "Error")?.migrationName;
     // Another worker's migration may hold SQLite's lock for longer than a query would wait.
-    if (!failed && dialect === "sqlite" && error instanceof DatabaseUnavailable) continue;
+    if (!failed && error instanceof DatabaseUnavailable && isBusy(error.cause)) continue;
     const subject = failed ? `The migration "${failed}"` : "Migrating";
     const reason = error instanceof Error ? error.message : String(error);
     throw new MigrationFailed(`${subject} failed, and nothing was changed: ${reason}`, { cause: error });

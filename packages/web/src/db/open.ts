@@ -5,15 +5,9 @@ import { sqliteDialect } from "./drivers/sqlite.js";
 import { Session } from "./session.js";
 
 export async function openSqlite<Tables>(file: string, timeout: number): Promise<Database<Tables>> {
-  return start(new Session("sqlite", new Kysely({ dialect: await sqliteDialect(file, timeout) })));
+  return new Database(new Session("sqlite", new Kysely({ dialect: await sqliteDialect(file, timeout) })));
 }
 
 export async function openPostgres<Tables>(url: string, poolSize: number, timeout: number): Promise<Database<Tables>> {
-  return start(new Session("postgres", new Kysely({ dialect: await postgresDialect(url, poolSize, timeout) })));
-}
-
-async function start<Tables>(session: Session): Promise<Database<Tables>> {
-  // Kysely's `destroy` closes only a driver that it has used.
-  await session.kysely.connection().execute(async () => {});
-  return new Database(session);
+  return new Database(new Session("postgres", new Kysely({ dialect: await postgresDialect(url, poolSize, timeout) })));
 }

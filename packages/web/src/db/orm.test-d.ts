@@ -60,4 +60,9 @@ it("types Kysely from the given tables", async () => {
   expectTypeOf(await query.select("editorId").execute()).toEqualTypeOf<{ editorId: number | null }[]>();
   // @ts-expect-error: no such table
   typed.kysely.selectFrom("boks");
+
+  const joined = typed.select(Author).innerJoin("books", "books.authorId", "self.id").select("books.title");
+  expectTypeOf(await joined.execute()).toEqualTypeOf<(Author & { title: string })[]>();
+  // @ts-expect-error: no such column
+  typed.select(Author).innerJoin("books", "books.writerId", "self.id");
 });

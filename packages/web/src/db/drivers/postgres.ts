@@ -28,9 +28,7 @@ export async function postgresDialect(url: string, poolSize: number, timeout: nu
   const ignore = (): void => {};
   pool.on("error", ignore).on("connect", (client) => client.on("error", ignore));
 
-  const connect = (): Promise<PostgresPoolClient> => borrow(pool, url);
-  (await connect()).release();
-  return new PostgresDialect({ pool: { connect, end: () => pool.end() } });
+  return new PostgresDialect({ pool: { connect: () => borrow(pool, url), end: () => pool.end() } });
 }
 
 async function borrow(pool: Pool, url: string): Promise<PostgresPoolClient> {

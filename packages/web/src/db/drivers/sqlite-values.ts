@@ -50,11 +50,8 @@ function bind(parameter: unknown): unknown {
 }
 
 /** The file as Kysely wants it, taking and giving the same JavaScript values as PostgreSQL. */
-export function withValues(file: SqliteFile): SqliteDatabase & { readonly inTransaction: boolean } {
+export function withValues(file: SqliteFile): SqliteDatabase {
   return {
-    get inTransaction(): boolean {
-      return file.inTransaction;
-    },
     close: () => file.close(),
     prepare(sql: string): ReturnType<SqliteDatabase["prepare"]> {
       const statement = file.prepare(sql);

@@ -8,15 +8,16 @@ import {
   type Kysely,
   type QueryResult,
   SqliteAdapter,
-  SqliteDialect,
   SqliteDriver,
+  SqliteIntrospector,
+  SqliteQueryCompiler,
   sql,
   type TransactionSettings,
 } from "kysely";
 import { DatabaseUnavailable, ForeignKeyViolation, UniqueViolation } from "../errors.js";
 import { loadLibsql } from "./libsql.js";
 import { loadNodeSqlite } from "./node-sqlite.js";
-import { isBusy, type SqliteFile } from "./sqlite-file.js";
+import { isBusy, type OpenSqlite, type SqliteFile } from "./sqlite-file.js";
 import { withValues } from "./sqlite-values.js";
 
 // SQLite's own wait for a lock stops the event loop, so it is kept short and the rest is spent between retries.
@@ -28,13 +29,37 @@ const PRAGMAS: readonly string[] = [
 ];
 
 class Driver extends SqliteDriver {
-  readonly #file: SqliteFile;
+  readonly #path: string;
   readonly #timeout: number;
+  #file: SqliteFile | undefined;
 
-  constructor(file: SqliteFile, timeout: number) {
-    super({ database: withValues(file) });
-    this.#file = file;
+  constructor(open: OpenSqlite, path: string, timeout: number) {
+    super({
+      database: async () => {
+        this.#file = open(path);
+        return withValues(this.#file);
+      },
+    });
+    this.#path = path;
     this.#timeout = timeout;
+  }
+
+  /** Kysely calls this before the first query, and again before the next one if it failed. */
+  override async init(): Promise<void> {
+    try {
+      await super.init();
+      const connection = await this.acquireConnection();
+      try {
+        for (const pragma of PRAGMAS) await connection.executeQuery(CompiledQuery.raw(`pragma ${pragma}`));
+      } finally {
+        await this.releaseConnection();
+      }
+    } catch (cause) {
+      this.#file?.close();
+      this.#file = undefined;
+      const reason = existsSync(dirname(this.#path)) ? (cause as Error).message : "its folder does not exist";
+      throw new DatabaseUnavailable(`Cannot open the SQLite database ${this.#path}: ${reason}`, { cause });
+    }
   }
 
   override async acquireConnection(): Promise<DatabaseConnection> {
@@ -59,7 +84,7 @@ class Driver extends SqliteDriver {
         return await connection.executeQuery<Result>(query);
       } catch (cause) {
         if (!isBusy(cause)) throw translate(cause as Error);
-        if (this.#file.inTransaction || performance.now() > deadline) {
+        if (this.#file?.inTransaction || performance.now() > deadline) {
           const fix = `Keep transactions short, or raise the option "timeout" (${this.#timeout} ms)`;
           throw new DatabaseUnavailable(`Another connection keeps the SQLite database locked. ${fix}.`, { cause });
         }
@@ -97,24 +122,10 @@ export async function sqliteDialect(name: string, timeout: number): Promise<Dial
   const open = loadNodeSqlite() ?? (await loadLibsql());
   // An absolute path cannot be taken for one of the URLs that libsql would follow.
   const path = name === ":memory:" ? name : resolve(name);
-  let file: SqliteFile | undefined;
-  try {
-    file = open(path);
-    await prepare(new Driver(file, timeout));
-  } catch (cause) {
-    file?.close();
-    const reason = existsSync(dirname(path)) ? (cause as Error).message : "its folder does not exist";
-    throw new DatabaseUnavailable(`Cannot open the SQLite database ${path}: ${reason}`, { cause });
-  }
-  const driver = new Driver(file, timeout);
-  return Object.assign(new SqliteDialect({ database: withValues(file) }), {
-    createDriver: () => driver,
+  return {
+    createDriver: () => new Driver(open, path, timeout),
     createAdapter: () => new Adapter(),
-  });
-}
-
-async function prepare(driver: Driver): Promise<void> {
-  await driver.init();
-  const connection = await driver.acquireConnection();
-  for (const pragma of PRAGMAS) await connection.executeQuery(CompiledQuery.raw(`pragma ${pragma}`));
+    createQueryCompiler: () => new SqliteQueryCompiler(),
+    createIntrospector: (db) => new SqliteIntrospector(db),
+  };
 }
