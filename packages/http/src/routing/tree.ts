@@ -1,15 +1,17 @@
-import { STRING } from "./converters.js";
+import { INT, STRING } from "./converters.js";
 import { Edges } from "./edges.js";
 import type { Entry, Match } from "./entry.js";
+import { Literals } from "./literals.js";
 import type { Piece } from "./pattern.js";
 
 class Node {
   /** The earliest route at or below this node. A search that already has an earlier one need not enter. */
   readonly earliest: number;
   readonly entries: Entry[] = [];
-  literals: Map<string, Node> | undefined = undefined;
-  /** For a segment that is one `string` capture, by far the commonest kind. */
+  literals: Literals<Node> | undefined = undefined;
+  /** For a segment that is one `string` or one `int` capture, by far the commonest kinds. */
   anything: Node | undefined = undefined;
+  digits: Node | undefined = undefined;
   others: Edges<Node> | undefined = undefined;
   tails: Edges<Entry[]> | undefined = undefined;
 
@@ -20,13 +22,16 @@ class Node {
   child(pieces: readonly Piece[], index: number): Node {
     const only = pieces.length === 1 ? pieces[0] : undefined;
     if (typeof only === "string") {
-      this.literals ??= new Map();
-      if (!this.literals.has(only)) this.literals.set(only, new Node(index));
-      return this.literals.get(only) as Node;
+      this.literals ??= new Literals();
+      return this.literals.ensure(only, () => new Node(index));
     }
     if (only?.conversion === STRING) {
       this.anything ??= new Node(index);
       return this.anything;
+    }
+    if (only?.conversion === INT) {
+      this.digits ??= new Node(index);
+      return this.digits;
     }
     this.others ??= new Edges();
     return this.others.ensure(pieces, () => new Node(index));
@@ -71,6 +76,14 @@ function earliest(entries: readonly Entry[], needsSlash: boolean, after: number,
   return undefined;
 }
 
+function isDigits(path: string, start: number, end: number): boolean {
+  for (let at = start; at < end; at++) {
+    const code = path.charCodeAt(at);
+    if (code < 0x30 || code > 0x39) return false;
+  }
+  return end > start;
+}
+
 /** `at` is the slash before the next segment, or the path's end. Each node is entered at most once. */
 function search(node: Node, path: string, at: number, depth: number, after: number, limit: number): Entry | undefined {
   slashes[depth] = at;
@@ -79,9 +92,11 @@ function search(node: Node, path: string, at: number, depth: number, after: numb
 
   let end = path.indexOf("/", at + 1);
   if (end < 0) end = path.length;
-  const literal = node.literals?.get(path.slice(at + 1, end));
+  const literal = node.literals?.find(path, at + 1, end);
   if (literal !== undefined) best = descend(literal, path, end, depth, after, limit, best);
   if (node.anything !== undefined && end > at + 1) best = descend(node.anything, path, end, depth, after, limit, best);
+  if (node.digits !== undefined && isDigits(path, at + 1, end))
+    best = descend(node.digits, path, end, depth, after, limit, best);
   if (node.others !== undefined) {
     for (const child of node.others.fitting(path.slice(at + 1, end))) {
       best = descend(child, path, end, depth, after, limit, best);
