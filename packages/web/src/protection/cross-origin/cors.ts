@@ -48,6 +48,11 @@ export function namedOrigins({ origins }: CorsOptions): readonly string[] {
   return origins === "*" ? [] : checkList("cors.origins", origins).filter((origin) => origin !== "*");
 }
 
+/** Whether the other origins may use this method. */
+export function listsMethod({ methods = METHODS }: CorsOptions, method: string): boolean {
+  return checkList("cors.methods", methods).some((each) => each === "*" || each.toUpperCase() === method);
+}
+
 /** Answers preflights, and marks responses as readable by the listed origins, as the Fetch standard lays down. */
 export function corsMiddleware(options: CorsOptions): Middleware {
   checkKeys("cors", options, ["origins", "methods", "headers", "exposeHeaders", "credentials", "maxAge"]);

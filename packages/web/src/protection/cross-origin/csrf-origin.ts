@@ -12,11 +12,15 @@ function isOwnOrigin(req: HttpRequest, origin: string): boolean {
  * Says why a request counts as another origin's, or gives `undefined`. Browsers set both headers themselves, and a page
  * can neither change nor drop them; a client that sends neither is no browser, and has no victim's cookies to spend.
  */
-export function crossOriginReason(req: HttpRequest, isTrusted: (origin: string) => boolean): string | undefined {
+export function crossOriginReason(
+  req: HttpRequest,
+  method: string,
+  isTrusted: (origin: string, method: string) => boolean,
+): string | undefined {
   const { origin, "sec-fetch-site": site } = req.headers;
   if (site === "same-origin" || site === "none") return undefined;
   if (site === undefined && (origin === undefined || isOwnOrigin(req, origin))) return undefined;
-  if (origin !== undefined && isTrusted(origin)) return undefined;
+  if (origin !== undefined && isTrusted(origin, method)) return undefined;
   const evidence = site === undefined ? `not the host ${JSON.stringify(req.host)}` : `Sec-Fetch-Site: ${site}`;
   if (origin === undefined || origin === "null") return `it comes from an unnamed origin (${evidence}).`;
   return `it comes from ${JSON.stringify(origin)} (${evidence}), which is not listed in the setting csrf.trustedOrigins.`;

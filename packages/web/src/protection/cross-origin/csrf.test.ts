@@ -69,6 +69,14 @@ describe("by origin", () => {
     expect(() => site({ trustedOrigins: ["*"] })).toThrow("csrf.trustedOrigins");
   });
 
+  test("an origin named in cors passes only with a listed method, and a handshake counts as a POST", async () => {
+    const ask = site({}, { cors: { origins: [other], methods: ["GET", "put"] } });
+    const statusOf = async (method: string, headers = {}) =>
+      (await ask("/", { method, headers: { origin: other, ...headers } })).status;
+    const statuses = [statusOf("PUT"), statusOf("POST"), statusOf("GET", { upgrade: "websocket" })];
+    expect(await Promise.all(statuses)).toEqual([200, 403, 403]);
+  });
+
   test("no key is needed, and no token or cookie is made", async () => {
     const response = await site({}, { secretKey: undefined })("/token");
     expect([await response.text(), response.headers.get("set-cookie")]).toEqual(["undefined", null]);

@@ -1,7 +1,7 @@
 import { HttpError, type HttpRequest, type HttpResponse, type Middleware, type Next } from "@potcake/http";
 import { checkAmount, checkBoolean, checkKeys } from "../../middleware-kit/setting-checks.js";
 import { type SecretSettings, secretKeys } from "../../sessions/secret-keys.js";
-import { type CorsOptions, namedOrigins } from "./cors.js";
+import { type CorsOptions, listsMethod, namedOrigins } from "./cors.js";
 import { crossOriginReason } from "./csrf-origin.js";
 import { CsrfTokens } from "./csrf-tokens.js";
 import { originList } from "./origin-list.js";
@@ -32,8 +32,11 @@ export function csrfMiddleware(options: CsrfOptions, context: CsrfContext): Midd
   checkKeys("csrf", options, ["trustedOrigins", "tokens", "tokenMaxAgeSeconds"]);
   const { trustedOrigins = [], tokens: needsTokens = false, tokenMaxAgeSeconds = 7 * 86_400 } = options;
   const isListed = originList("csrf.trustedOrigins", trustedOrigins);
-  const isCorsOrigin = originList("cors.origins", context.cors ? namedOrigins(context.cors) : []);
-  const isTrusted = (origin: string): boolean => isListed(origin) || isCorsOrigin(origin);
+  const { cors } = context;
+  const isCorsOrigin = originList("cors.origins", cors ? namedOrigins(cors) : []);
+  // Browsers let a POST through whatever `cors.methods` says, so an origin that may only read is held to that here.
+  const isTrusted = (origin: string, method: string): boolean =>
+    isListed(origin) || (cors !== undefined && isCorsOrigin(origin) && listsMethod(cors, method));
   checkAmount("csrf.tokenMaxAgeSeconds", tokenMaxAgeSeconds);
   const tokens = checkBoolean("csrf.tokens", needsTokens)
     ? new CsrfTokens(secretKeys(context, "CSRF tokens"), tokenMaxAgeSeconds)
@@ -45,7 +48,7 @@ export function csrfMiddleware(options: CsrfOptions, context: CsrfContext): Midd
       const hasSafeMethod = isSafe(req.method);
       if ((hasSafeMethod && req.headers.upgrade === undefined) || req.route?.options.csrf === false)
         return next(req, res);
-      refuseIf(crossOriginReason(req, isTrusted));
+      refuseIf(crossOriginReason(req, hasSafeMethod ? "POST" : req.method, isTrusted));
       // A browser cannot put a token in a WebSocket handshake, and always names the origin there.
       if (tokens === undefined || hasSafeMethod) return next(req, res);
       return tokens.fault(req).then((reason) => {
