@@ -11,6 +11,10 @@ const GOODBYE_MILLISECONDS = 2000;
 
 type SendOptions = Parameters<WebSocket["send"]>[1];
 type Sent = (error?: Error) => void;
+type EventListener = ((event: never) => unknown) | { handleEvent(event: never): unknown };
+
+/** One wrapper for each listener, so that `removeEventListener` finds it again. */
+const wrappers = new WeakMap<EventListener, (this: GuardedSocket, event: unknown) => void>();
 
 /** A `ws` socket that cannot end the process, fill its memory, or lose what comes while the handler is setting up. */
 export class GuardedSocket extends WebSocket {
@@ -46,12 +50,25 @@ export class GuardedSocket extends WebSocket {
       return true;
     }
     const listeners = this.rawListeners(event);
-    for (const listener of listeners) {
-      const work = this.#guard(listener as () => unknown, args);
-      if (work && this.#isGoingAway) waitAtStop(work);
-    }
+    for (const listener of listeners) this.#notify(listener as () => unknown, args);
     if (event === "close" && this.#running && this.#isGoingAway) waitAtStop(this.#running);
     return listeners.length > 0;
+  }
+
+  /** `ws` drops the promise of a listener in the browser's style, `onmessage` included, before `emit` could see it. */
+  override addEventListener(type: string, listener: EventListener, options?: object): void {
+    const call = typeof listener === "function" ? listener : (event: never): unknown => listener.handleEvent(event);
+    const wrapper =
+      wrappers.get(listener) ??
+      function (this: GuardedSocket, event: unknown): void {
+        this.#notify(call, [event]);
+      };
+    wrappers.set(listener, wrapper);
+    super.addEventListener(type as "message", wrapper, options);
+  }
+
+  override removeEventListener(type: string, listener: EventListener): void {
+    super.removeEventListener(type as "message", (wrappers.get(listener) ?? listener) as () => void);
   }
 
   override send(data: Parameters<WebSocket["send"]>[0], options?: SendOptions | Sent, callback?: Sent): void {
@@ -60,6 +77,11 @@ export class GuardedSocket extends WebSocket {
       this.terminate();
     }
     super.send(data, options as SendOptions, callback);
+  }
+
+  #notify(listener: (...args: never[]) => unknown, args: unknown[]): void {
+    const work = this.#guard(listener, args);
+    if (work && this.#isGoingAway) waitAtStop(work);
   }
 
   /** Gives a promise, which never rejects, if the function is asynchronous. */

@@ -166,6 +166,23 @@ describe("an open socket", () => {
     await received().toEqual(sent);
   });
 
+  it("adds a listener in the browser's style once, and can remove it", async () => {
+    const { app } = makeApp();
+    app.websocket("/", (_req, socket) => {
+      const first = ({ data }: { data: unknown }) => {
+        socket.send(`first ${data}`);
+        socket.removeEventListener("message", first);
+      };
+      socket.addEventListener("message", first);
+      socket.addEventListener("message", first);
+      socket.onmessage = () => socket.send("replaced");
+      socket.onmessage = ({ data }) => socket.send(`last ${data}`);
+    });
+    const { socket, received } = await (await serve(app)).open();
+    for (const text of ["a", "b"]) socket.send(text);
+    await received().toEqual(["first a", "last a", "last b"]);
+  });
+
   const boom = () => {
     throw new Error("Secret detail");
   };
@@ -174,6 +191,8 @@ describe("an open socket", () => {
     ["the handler rejects", async () => boom()],
     ["a listener throws", (socket) => socket.on("message", boom)],
     ["a listener rejects", (socket) => socket.once("message", async () => boom())],
+    ["onmessage rejects", (socket) => Object.assign(socket, { onmessage: async () => boom() })],
+    ["an event listener rejects", (socket) => socket.addEventListener("message", { handleEvent: async () => boom() })],
   ])("closes with 1011, and logs, when %s", async (_, handler) => {
     const { app, logged } = makeApp();
     const { socket, closed } = await (await serve(app.websocket("/", (_req, socket) => handler(socket)))).open();
