@@ -173,6 +173,18 @@ describe("source folders", () => {
 });
 
 describe("mounts", () => {
+  test("their files are among the names when they lie under staticRoutePath", () => {
+    const files = filesIn(
+      folderWith({ "static/a.css": "", "lib/b.js": "", "site/static/c.png": "", "site/d.txt": "" }),
+    );
+    files.serveFolder("lib");
+    files.serveFolder("lib", { at: "/static/vendor" });
+    files.serveFolder("lib", { at: "/elsewhere" });
+    files.serveFolder("site", { at: "/" });
+    files.serveFile("/static/e.txt", "site/d.txt");
+    expect(files.names()).toEqual(["a.css", "b.js", "c.png", "e.txt", "vendor/b.js"]);
+  });
+
   const SITE = {
     "site/index.html": "home",
     "site/docs/index.html": "docs",

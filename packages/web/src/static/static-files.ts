@@ -140,8 +140,11 @@ export class StaticFiles {
 
   /** Every name that `path` can be given, whether or not it has been collected yet. */
   names(): string[] {
-    if (this.#packed) return [...(this.#manifest?.hashed.keys() ?? [])];
-    return uncollectedSource(this.layout, this.#manifest).list().sort();
+    const own = this.#packed
+      ? (this.#manifest?.hashed.keys() ?? [])
+      : uncollectedSource(this.layout, this.#manifest).list();
+    const mounted = this.#added.flatMap((mount) => mount.pathsUnder(this.#routePath));
+    return [...new Set([...own, ...mounted.map((path) => path.slice(this.#routePath.length))])].sort();
   }
 
   /** The handler for a GET or HEAD request that a file answers. */

@@ -4,6 +4,8 @@ export = {
   contentDisposition: (): typeof import("content-disposition") => require("content-disposition"),
   etag: (): typeof import("etag") => require("etag"),
   fresh: (): typeof import("fresh") => require("fresh"),
-  mimeTypes: (): typeof import("mime-types") => require("mime-types"),
+  // Under a loader such as tsx, Node 20 gives this file a `require` that fails on JSON, which the table of types is.
+  mimeTypes: (): typeof import("mime-types") =>
+    "require" in module ? module.require("mime-types") : require("mime-types"),
   rangeParser: (): typeof import("range-parser") => require("range-parser"),
 };

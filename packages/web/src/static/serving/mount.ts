@@ -64,6 +64,13 @@ export class Mount {
     return this.#findFile(name) ?? (source.open(`${name}/${INDEX}`) && redirectToFolder(path));
   }
 
+  /** The decoded paths of this mount's files that begin with `prefix`. */
+  pathsUnder(prefix: string): string[] {
+    const { at, file, source } = this.options;
+    if (!at.startsWith(prefix) && !prefix.startsWith(at)) return [];
+    return (file ? [at] : source.list().map((name) => at + name)).filter((path) => path.startsWith(prefix));
+  }
+
   /** A folder at `/` sees every request of the app, so those for its routes must not each cost a look at the disk. */
   #isKnownMiss(name: string): boolean {
     const { cache, key, source } = this.options;
