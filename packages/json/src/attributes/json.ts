@@ -131,6 +131,11 @@ export const json = {
     return attribute({ kind: "raw" }, options);
   },
 
+  /** An upload: a `File` from a form, or given to `convert`. It is never written. `min` and `max` count bytes. */
+  file<const O extends BoundedOptions<File> = NoOptions>(options?: Only<O, BoundedOptions<unknown>>): With<File, O> {
+    return attribute({ kind: "file" }, options);
+  },
+
   /** A value that your own functions read and write. */
   custom<T, const O extends Options<T> = NoOptions>(codec: Codec<T>, options?: Only<O, Options<unknown>>): With<T, O> {
     if (typeof codec?.decode !== "function" || typeof codec.encode !== "function") {

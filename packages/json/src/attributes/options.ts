@@ -87,6 +87,7 @@ const FURTHER: Partial<Record<TypeNode["kind"], Record<string, Rule>>> = {
   date: bounds(["a valid Date", (value) => value instanceof Date && !Number.isNaN(value.getTime())]),
   array: bounds(SIZE),
   map: bounds(SIZE),
+  file: bounds(SIZE),
 };
 
 /** The compiler's checks again, for plain JavaScript, and those that it cannot make. */

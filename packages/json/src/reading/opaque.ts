@@ -23,6 +23,9 @@ function textOf(value: unknown, reading: Reading): string | typeof FAILED {
 
 export const readRaw: Reader = (value, reading) => (value instanceof Untouched ? value.text : textOf(value, reading));
 
+export const readFile: Reader = (value, reading) =>
+  value instanceof File ? value : reading.expected("a file, sent as multipart/form-data", value);
+
 export function anyReader(wrap: (data: unknown) => unknown): Reader {
   return (value, reading) => {
     if (reading.parsed) return wrap(plainData(value));

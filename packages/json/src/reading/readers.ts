@@ -4,7 +4,7 @@ import type { TypeNode } from "../types/node.js";
 import { arrayReader, mapReader } from "./collections.js";
 import { dateReader } from "./dates.js";
 import { objectReader, unionReader } from "./objects.js";
-import { anyReader, customReader, readRaw } from "./opaque.js";
+import { anyReader, customReader, readFile, readRaw } from "./opaque.js";
 import { FAILED, type Reader, type ReaderSet } from "./reading.js";
 import { bigintReader, booleanReader, enumReader, intReader, numberReader, readString } from "./scalars.js";
 
@@ -38,6 +38,8 @@ function kindReader(node: TypeNode, set: ReaderSet): Reader {
       return anyReader(node.wrap);
     case "raw":
       return readRaw;
+    case "file":
+      return readFile;
     case "custom":
       return customReader(node.codec);
   }

@@ -78,6 +78,8 @@ class SchemaBuilder {
       case "any":
       case "raw":
         return {};
+      case "file":
+        return { type: "string", format: "binary", contentMediaType: "application/octet-stream" };
       case "custom":
         return structuredClone(node.codec.schema ?? {});
       default:
@@ -118,7 +120,8 @@ class SchemaBuilder {
     const [first, second] = samples.map((sample) => (hasDefault ? defaultOf(node) : getEntry(sample, property)));
     if (!mayBeMissing(node, first)) return false;
     const mayBeNow = node.kind === "date" && !(node.options.default instanceof Date);
-    const text = mayBeNow || !isEncoded({ property, key: property, node }) ? undefined : textOf(first, node);
+    const mayBeSecret = node.kind !== "boolean" && !isEncoded({ property, key: property, node });
+    const text = mayBeNow || mayBeSecret ? undefined : textOf(first, node);
     if (text !== undefined && text === textOf(second, node)) schema.default = JSON.parse(text);
     return true;
   }

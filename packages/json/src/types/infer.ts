@@ -16,7 +16,7 @@ export type Infer<T> = T extends Typed<infer Value> ? Value : T extends ModelCla
 
 type Method = (...args: never[]) => unknown;
 
-type Data<T> = T extends Date | string | number | bigint | boolean | null | undefined
+type Data<T> = T extends Date | File | string | number | bigint | boolean | null | undefined
   ? T
   : T extends { readonly isMissing: boolean; asMap: Method }
     ? unknown

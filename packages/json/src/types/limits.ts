@@ -50,5 +50,6 @@ export function limitCheck(node: TypeNode): LimitCheck | undefined {
   if (node.kind === "string") return stringCheck(node);
   if (node.kind === "array") return sizeCheck(node, (items: unknown[]) => items.length, "item");
   if (node.kind === "map") return sizeCheck(node, (entries: object) => Object.keys(entries).length, "key");
+  if (node.kind === "file") return sizeCheck(node, (file: File) => file.size, "byte");
   return rangeCheck(node);
 }

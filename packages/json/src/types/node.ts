@@ -61,6 +61,7 @@ export type Structure =
   | { readonly kind: "union"; readonly tagKey: string; readonly variants: ReadonlyMap<string, TypeNode> }
   | { readonly kind: "any"; readonly wrap: (data: unknown) => unknown }
   | { readonly kind: "raw" }
+  | { readonly kind: "file" }
   | { readonly kind: "custom"; readonly codec: Codec<unknown> };
 
 /** What a `json.*` call describes. Readers, writers and schemas are all made from it. */
@@ -69,7 +70,10 @@ export type TypeNode = Structure & { readonly options: NodeOptions };
 export type NodeOf<Kind extends TypeNode["kind"]> = TypeNode & { readonly kind: Kind };
 
 export const isDecoded = ({ node }: Field): boolean => node.options.skip !== true && node.options.skip !== "decode";
-export const isEncoded = ({ node }: Field): boolean => node.options.skip !== true && node.options.skip !== "encode";
+export const isEncoded = ({ node }: Field): boolean =>
+  node.options.skip !== true && node.options.skip !== "encode" && !isUpload(node);
+
+const isUpload = (node: TypeNode): boolean => node.kind === "file" || (node.kind === "array" && isUpload(node.item));
 
 /** The node behind any number of `json.model` calls. */
 export function resolve(node: TypeNode): TypeNode {

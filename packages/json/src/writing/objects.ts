@@ -1,4 +1,4 @@
-import { type Entries, getEntry, isPlainObject } from "../text/records.js";
+import { getEntry, isPlainObject } from "../text/records.js";
 import { isBare, quote } from "../text/strings.js";
 import { Generated, literal } from "../types/generate.js";
 import { type Field, holdsNull, isEncoded, type Shape, type Tag } from "../types/node.js";

@@ -14,7 +14,7 @@ import {
   writeString,
 } from "./scalars.js";
 import { untypedWriter } from "./untyped.js";
-import { Refusal, type Writer, type WriterSet } from "./writing.js";
+import { Refusal, refuse, type Writer, type WriterSet } from "./writing.js";
 
 export interface Writers extends WriterSet {
   /** The JSON text of a value, as the given type or as it is. Throws `EncodeError`. */
@@ -51,6 +51,8 @@ function kindWriter(node: TypeNode, set: WriterSet): Writer {
       return set.untyped;
     case "raw":
       return rawWriter(set);
+    case "file":
+      return (value) => refuse("a value that JSON can hold", value);
     case "custom":
       return (value, depth) => set.untyped(node.codec.encode(value), depth);
   }

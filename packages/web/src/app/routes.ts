@@ -6,7 +6,7 @@ import type {
 } from "@potcake/http";
 import type { CheckedPattern } from "@potcake/http/extend";
 import type { Encodable, Type } from "@potcake/json";
-import { OPERATION_OPTIONS, type OperationOptions } from "../input/open-api/operation.js";
+import { OPERATION_OPTIONS, type OperationOptions } from "../input/open-api/options.js";
 import type { Output, Schema } from "../input/types.js";
 import type { WebRequest } from "./request.js";
 import type { WebResponse } from "./response.js";

@@ -1,14 +1,30 @@
-import type { Middleware, Route } from "@potcake/http";
+import { ImproperlyConfigured, type Middleware, type Route } from "@potcake/http";
+import { schema } from "@potcake/json";
 import { inputReader } from "../input/reader.js";
+import { isStandard } from "../input/schemas/decoder.js";
 import type { RouteInput } from "./request.js";
 import { RETURNS, type WebResponse } from "./response.js";
 import type { RouteOptions } from "./routes.js";
 
+function readerFor({ options, methods, pattern }: Route): ReturnType<typeof inputReader> | undefined {
+  const { body, query, returns } = options as RouteOptions;
+  try {
+    if (returns !== undefined) {
+      if (isStandard(returns)) throw new TypeError('"returns" encodes, so it takes a model or a json type.');
+      schema(returns);
+    }
+    return body === undefined && query === undefined ? undefined : inputReader({ body, query });
+  } catch (cause) {
+    const route = `${methods?.join(",") ?? "ANY"} ${pattern}`;
+    throw new ImproperlyConfigured(`The route ${route} has a bad type. ${(cause as Error).message}`, { cause });
+  }
+}
+
 /** The layer that puts a route's `body`, `query` and `returns` to work. A route without them has none. */
 export function typedLayer(route: Route): Middleware | undefined {
-  const { body, query, returns } = route.options as RouteOptions;
-  if (body === undefined && query === undefined && returns === undefined) return undefined;
-  const read = body === undefined && query === undefined ? undefined : inputReader({ body, query });
+  const { returns } = route.options as RouteOptions;
+  const read = readerFor(route);
+  if (read === undefined && returns === undefined) return undefined;
 
   return (next) => (req, res) => {
     (res as WebResponse)[RETURNS] = returns;

@@ -48,6 +48,8 @@ export class WebApp<
 > extends RouterBase<WebRequest, WebResponse> {
   readonly [SERVICES]: AppServices;
   readonly #lifecycle: Lifecycle;
+  /** Holds the OpenAPI document's route, which no catch-all of the app's may hide. */
+  readonly #builtInRoutes: HttpRouter = new HttpRouter();
   /** Holds `rootRouteConfig`, which is read at start-up but comes before every other route. */
   readonly #rootRoutes: HttpRouter = new HttpRouter();
   #presetLayers: HttpMiddleware[] | undefined;
@@ -75,6 +77,7 @@ export class WebApp<
     super(undefined, converters);
     this[SERVICES] = new AppServices(settings ?? {}, (name, ...values) => super.reverse(name, ...values));
     this.#lifecycle = new Lifecycle(this[SERVICES], () => this[PREPARE]());
+    super.mount("/", this.#builtInRoutes);
     super.mount("/", this.#rootRoutes);
   }
 
@@ -122,7 +125,7 @@ export class WebApp<
       pingSeconds,
     });
     this.#hasWebSockets = true;
-    return this.declare(["GET"], pattern, open, options);
+    return this.declare(["GET"], pattern, open, { ...options, openApi: false });
   }
 
   /** Adds middleware after the presets, or for a prefix. Called by a preset, it adds it at that preset's place. */
@@ -222,6 +225,8 @@ export class WebApp<
     makeCurrent(this);
     if (this.#presetLayers === undefined) this.#applyPresets();
     checkPresetList(services);
+    const { openApi } = services.settings;
+    if (openApi) (await import("../input/open-api/serve.js")).serveOpenApi(this, this.#builtInRoutes, openApi);
     // Building the listener checks every route, and runs each middleware's outer function.
     void super.listener;
     await Promise.all([services.load(), this.#hasWebSockets && loadWebSockets()]);

@@ -1,0 +1,24 @@
+/** A form's or a query's field: its name, or what is left of that inside a group, and its value. */
+export type Field = readonly [name: string, value: string | File];
+
+/** The first step of a name: `[key]`, `.key` or `key`. */
+const STEP = /^(?:\[([^\]]*)\]|\.?([^.[]+))(?=$|[.[])/;
+
+/** Sorts fields by the first step of their names. A name that `isWhole` knows is one step, dots and all. */
+export function byFirstStep(fields: readonly Field[], isWhole: (name: string) => boolean): Map<string, Field[]> {
+  const groups = new Map<string, Field[]>();
+  for (const [name, value] of fields) {
+    const step = isWhole(name) ? null : STEP.exec(name);
+    const key = step ? (step[1] ?? (step[2] as string)) : name;
+    const field: Field = [step ? name.slice(step[0].length) : "", value];
+    const group = groups.get(key);
+    if (group) group.push(field);
+    else groups.set(key, [field]);
+  }
+  return groups;
+}
+
+/** A browser sends a file input with nothing chosen as an empty file with no name. */
+export function isBlank([, value]: Field): boolean {
+  return typeof value === "string" ? value === "" : value.size === 0 && value.name === "";
+}

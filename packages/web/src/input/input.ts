@@ -1,0 +1,89 @@
+import { HttpError, type HttpRequest } from "@potcake/http";
+import { DecodeError } from "@potcake/json";
+import { CSRF_FIELD } from "../protection/cross-origin/csrf-tokens.js";
+import type { Field } from "./forms/fields.js";
+import { FormReader } from "./forms/form-reader.js";
+import { Shape } from "./forms/shape.js";
+import { createDecoder, type Decoder, isStandard, type Outcome } from "./schemas/decoder.js";
+import { describeInput } from "./schemas/describe.js";
+import type { Schema } from "./types.js";
+
+const JSON_TYPE = /^\s*(?:application\/json|[^\s;]+\+json|)\s*(?:;|$)/i;
+const FORM_TYPE = /^\s*(?:application\/x-www-form-urlencoded|multipart\/form-data)\s*(?:;|$)/i;
+
+/** Whether the body is a form. If not it is JSON, since any other type is refused. */
+export function hasForm(req: HttpRequest): boolean {
+  const type = req.headers["content-type"];
+  if (type === "application/json" || type === undefined || JSON_TYPE.test(type)) return false;
+  if (FORM_TYPE.test(type)) return true;
+  const expected = "application/json, application/x-www-form-urlencoded or multipart/form-data";
+  throw new HttpError(415, `The body's Content-Type is "${type}"; expected ${expected}.`);
+}
+
+/** The JSON decoder tells UTF-8 from UTF-16 by itself, so only a declared charset needs `req.text()`. */
+export function jsonSource(req: HttpRequest): Promise<string | Uint8Array> {
+  return req.headers["content-type"]?.includes(";") ? req.text() : req.bytes();
+}
+
+export async function formFields(req: HttpRequest): Promise<Field[]> {
+  const fields: Field[] = [...(await req.form())].filter(([name]) => name !== CSRF_FIELD);
+  // `curl -d` calls everything a form. Read as one, the JSON would be a single unknown field, and ignored.
+  if (/^\s*(?:\[\s*)?\{\s*"/.test(fields[0]?.[0] ?? "")) {
+    throw new HttpError(415, "The body looks like JSON but is sent as a form; set Content-Type: application/json.");
+  }
+  return fields;
+}
+
+/** A schema, ready to read JSON, forms and queries. */
+export class Input {
+  readonly #schema: Schema;
+  readonly #decoder: Decoder;
+  #shape: Shape | undefined;
+
+  constructor(schema: Schema) {
+    this.#schema = schema;
+    this.#decoder = createDecoder(schema);
+  }
+
+  get shape(): Shape {
+    this.#shape ??= new Shape(describeInput(this.#schema));
+    return this.#shape;
+  }
+
+  /** Whether the body may be left out. An asynchronous schema is taken to need one. */
+  get isOptional(): boolean {
+    const outcome = this.#decoder.fromValue(undefined);
+    if (!(outcome instanceof Promise)) return outcome.issues === undefined;
+    outcome.catch(() => {});
+    return false;
+  }
+
+  fromJson(source: string | Uint8Array): Outcome | Promise<Outcome> {
+    if (source.length === 0) return this.#fromNothing();
+    try {
+      return this.#decoder.fromJson(source);
+    } catch (cause) {
+      if (!(cause instanceof DecodeError) || cause.code !== "POTCAKE_JSON_SYNTAX") throw cause;
+      throw new HttpError(400, `The body is not valid JSON: ${cause.message}.`, { cause });
+    }
+  }
+
+  fromFields(fields: readonly Field[], isSubmitted: boolean): Outcome | Promise<Outcome> {
+    const reader = new FormReader(this.shape, { isSubmitted, readsText: !isStandard(this.#schema) });
+    return this.#decoder.fromValue(reader.read(fields));
+  }
+
+  async #fromNothing(): Promise<Outcome> {
+    const outcome = await this.#decoder.fromValue(undefined);
+    if (outcome.issues) throw new HttpError(400, "The body is not valid JSON: it is empty.");
+    return outcome;
+  }
+}
+
+const inputs: WeakMap<Schema, Input> = new WeakMap();
+
+export function inputFor(schema: Schema): Input {
+  const input = inputs.get(schema) ?? new Input(schema);
+  inputs.set(schema, input);
+  return input;
+}

@@ -1,0 +1,63 @@
+import { convert, DecodeError, decode, type Issue, rawDecode, type Type, schema as toStandard } from "@potcake/json";
+import type { Schema, StandardResult, StandardSchema } from "../types.js";
+
+const MAX_ISSUES = 100;
+
+export type Outcome = { readonly value: unknown; readonly issues?: undefined } | { readonly issues: readonly Issue[] };
+
+/** One face for our own types and for other libraries' schemas. Only the latter can be asynchronous. */
+export interface Decoder {
+  fromValue(value: unknown): Outcome | Promise<Outcome>;
+  /** Throws a `DecodeError` for text that is not JSON. */
+  fromJson(source: string | Uint8Array): Outcome | Promise<Outcome>;
+}
+
+export function isStandard(schema: Schema): schema is StandardSchema {
+  return typeof (schema as Partial<StandardSchema> | null)?.["~standard"]?.validate === "function";
+}
+
+function issuesOf(error: unknown): Outcome {
+  if (error instanceof DecodeError && error.code === "POTCAKE_JSON_DECODE") return { issues: error.issues };
+  throw error;
+}
+
+function typeDecoder(type: Type): Decoder {
+  // This compiles the type, so that a mistake in it shows at start-up.
+  toStandard(type);
+  const attempt =
+    <Source>(read: (type: Type, source: Source) => unknown) =>
+    (source: Source): Outcome => {
+      try {
+        return { value: read(type, source) };
+      } catch (error) {
+        return issuesOf(error);
+      }
+    };
+  return { fromValue: attempt<unknown>(convert), fromJson: attempt<string | Uint8Array>(decode) };
+}
+
+function outcomeOf(result: StandardResult): Outcome {
+  if (result.issues === undefined) return result;
+  const issues = result.issues.slice(0, MAX_ISSUES).map(({ message, path = [] }) => ({
+    path: Array.from(path, (step) => {
+      const key = typeof step === "object" ? step.key : step;
+      return typeof key === "number" ? key : String(key);
+    }),
+    message,
+  }));
+  return { issues };
+}
+
+function standardDecoder(schema: StandardSchema): Decoder {
+  const standard = schema["~standard"];
+  const fromValue = (value: unknown): Outcome | Promise<Outcome> => {
+    const result = standard.validate(value);
+    return result instanceof Promise ? result.then(outcomeOf) : outcomeOf(result);
+  };
+  // Unlike `JSON.parse`, this bounds the nesting and rounds no integer.
+  return { fromValue, fromJson: (source) => fromValue(rawDecode(source).value) };
+}
+
+export function createDecoder(schema: Schema): Decoder {
+  return isStandard(schema) ? standardDecoder(schema) : typeDecoder(schema);
+}
