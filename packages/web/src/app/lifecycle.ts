@@ -1,4 +1,5 @@
 import type { RunningServer } from "@potcake/http";
+import { webSocketsFinished } from "../realtime/finishing.js";
 import type { AppServices } from "./services.js";
 
 export type Hook = () => unknown;
@@ -70,6 +71,7 @@ export class Lifecycle {
     this.#servers.clear();
     this.#services.isStopping = true;
     await Promise.all([this.#starting?.catch(() => {}), ...servers.map((server) => server.close())]);
+    await webSocketsFinished();
 
     // Last in, first out; and one that fails keeps none of the others from running.
     const failures: unknown[] = [];
