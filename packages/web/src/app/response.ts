@@ -2,7 +2,7 @@ import { HttpResponse } from "@potcake/http";
 import { encode, type Type } from "@potcake/json";
 import { SERVICES } from "../middleware/assembly.js";
 import { type SendFileOptions, sendFile } from "../static/send-file.js";
-import type { KnownName, TemplateData } from "./app-types.js";
+import type { NameOrData, TemplateData } from "./app-types.js";
 import type { WebRequest } from "./request.js";
 
 export const RETURNS: unique symbol = Symbol("returns");
@@ -23,10 +23,14 @@ export class WebResponse<Json = unknown> extends HttpResponse {
     return super.json(value, options);
   }
 
-  /** Renders a template: `"index"` is `index.html`. */
-  render<Name extends string>(name: KnownName<"templates", Name>, ...data: NoInfer<TemplateData<Name>>): this;
-  /** Renders the template that the route's name gives: `page_home` or `page:home` is `page/home.html`. */
-  render(data?: object): this;
+  /**
+   * Renders a template: `"index"` is `index.html`. With no name, the route's name gives the template: `page_home` or
+   * `page:home` is `page/home.html`.
+   */
+  render<First extends string | object = object>(
+    first?: NameOrData<First>,
+    ...data: NoInfer<TemplateData<First>>
+  ): this;
   render(first?: string | object, second?: unknown): this {
     const request = this.#request;
     const { views } = request.app[SERVICES];

@@ -3,6 +3,7 @@ import type { WebApp } from "../web-app.js";
 import { collect, listRoutes } from "./commands.js";
 import { type Flags, HELP, parseFlags } from "./flags.js";
 import { serve } from "./serve.js";
+import { takeTool } from "./tool.js";
 
 /** Potcake's own errors name the cause and the fix, and a stack would bury that. Any other is the app's own bug. */
 function isMistake(error: unknown): error is Error {
@@ -31,6 +32,8 @@ async function obey(app: WebApp, prepare: () => Promise<void>, flags: Flags): Pr
 export async function runProgram(app: WebApp, prepare: () => Promise<void>, args: readonly string[]): Promise<void> {
   const flags = parseFlags(args);
   if (typeof flags === "string") return exitWith(2, `${flags}\nUse --help to see the options.`);
+  const tool = takeTool();
+  if (tool) return tool(app, flags);
   try {
     const output = await obey(app, prepare, flags);
     if (output !== undefined) await exitWith(0, output);

@@ -18,7 +18,7 @@ async function serveAlone(app: WebApp, options: ListenOptions): Promise<string> 
       },
     );
   };
-  onStopSignal(stop, () => process.exit(1));
+  onStopSignal(stop, () => process.exit(1), ["SIGHUP"]);
   return server.url;
 }
 
