@@ -1,6 +1,6 @@
 import type { Handover } from "@potcake/http/extend";
 import { type Server, type WebSocket, WebSocketServer } from "ws";
-import type { LoggedRequest } from "./failure.js";
+import type { SocketLog } from "./failure.js";
 import { GuardedSocket } from "./guarded-socket.js";
 import { Heartbeat } from "./heartbeat.js";
 import type { WebSocketRules } from "./options.js";
@@ -32,12 +32,12 @@ export class Acceptor {
     });
   }
 
-  accept(handover: Handover, req: LoggedRequest, handler: (socket: WebSocket) => unknown): void {
+  accept(handover: Handover, log: SocketLog, handler: (socket: WebSocket) => unknown): void {
     this.#headers = handover.headers;
     this.#server.handleUpgrade(handover.request, handover.socket, handover.head, (socket) => {
       this.#heartbeat.watch(socket);
       handover.onStop(socket.goAway.bind(socket));
-      socket.run(req, handler);
+      socket.run(log, handler);
     });
   }
 }

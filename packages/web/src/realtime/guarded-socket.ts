@@ -1,5 +1,5 @@
 import { WebSocket } from "ws";
-import { closeForError, type LoggedRequest } from "./failure.js";
+import { closeForError, type SocketLog } from "./failure.js";
 import { waitAtStop } from "./finishing.js";
 
 /** How much may wait for a client that reads too slowly. */
@@ -20,7 +20,8 @@ const wrappers = new WeakMap<EventListener, (this: GuardedSocket, event: unknown
 export class GuardedSocket extends WebSocket {
   /** Whether anything has come from the peer since the last ping. */
   hasSpoken = true;
-  #request!: LoggedRequest;
+  /** Not the request itself, which would double the memory of an idle socket whose handler has no use for it. */
+  #log!: SocketLog;
   /** The handler's promise, until it settles. */
   #running: Promise<unknown> | undefined;
   #isSettingUp = false;
@@ -28,8 +29,8 @@ export class GuardedSocket extends WebSocket {
   /** The arguments of "message" events that came before any listener. */
   #held: unknown[][] | undefined;
 
-  run(request: LoggedRequest, handler: (socket: WebSocket) => unknown): void {
-    this.#request = request;
+  run(log: SocketLog, handler: (socket: WebSocket) => unknown): void {
+    this.#log = log;
     this.#running = this.#guard(handler, [this]);
     this.#isSettingUp = this.#running !== undefined && this.listenerCount("message") === 0;
     this.#running?.then(this.#onHandlerEnd.bind(this));
@@ -73,7 +74,7 @@ export class GuardedSocket extends WebSocket {
 
   override send(data: Parameters<WebSocket["send"]>[0], options?: SendOptions | Sent, callback?: Sent): void {
     if (this.readyState === WebSocket.OPEN && this.bufferedAmount > MAX_UNSENT) {
-      this.#request.log.warn("A WebSocket client was dropped, as 16 MiB were waiting for it to read.");
+      this.#log.warn("A WebSocket client was dropped, as 16 MiB were waiting for it to read.");
       this.terminate();
     }
     super.send(data, options as SendOptions, callback);
@@ -88,9 +89,9 @@ export class GuardedSocket extends WebSocket {
   #guard(listener: (...args: never[]) => unknown, args: unknown[]): Promise<unknown> | undefined {
     try {
       const result: unknown = Reflect.apply(listener, this, args);
-      if (result instanceof Promise) return result.catch((error) => closeForError(this, error, this.#request));
+      if (result instanceof Promise) return result.catch((error) => closeForError(this, error, this.#log));
     } catch (error) {
-      closeForError(this, error, this.#request);
+      closeForError(this, error, this.#log);
     }
     return undefined;
   }

@@ -2,7 +2,7 @@ import { type Handler, HttpError, type HttpRequest, type HttpResponse } from "@p
 import { canUpgrade, upgrade } from "@potcake/http/extend";
 import type { WebSocket } from "ws";
 import type { Acceptor } from "./acceptor.js";
-import type { LoggedRequest } from "./failure.js";
+import type { SocketLog } from "./failure.js";
 import { toRules, type WebSocketOptions } from "./options.js";
 
 export type { WebSocket, WebSocketOptions };
@@ -33,10 +33,10 @@ function checkHandshake({ headers }: HttpRequest, res: HttpResponse): void {
 }
 
 /** Makes the GET handler of a WebSocket route. The socket opens only if all middleware lets the request through. */
-export function webSocketHandler<Captures extends readonly unknown[], Req extends HttpRequest & LoggedRequest>(
-  handler: WebSocketHandler<Captures, Req>,
-  options: WebSocketOptions = {},
-): Handler<Captures, Req> {
+export function webSocketHandler<
+  Captures extends readonly unknown[],
+  Req extends HttpRequest & { readonly log: SocketLog },
+>(handler: WebSocketHandler<Captures, Req>, options: WebSocketOptions = {}): Handler<Captures, Req> {
   const rules = toRules(options);
   let acceptor: Acceptor | undefined;
 
@@ -45,7 +45,7 @@ export function webSocketHandler<Captures extends readonly unknown[], Req extend
     if (canUpgrade(req)) checkHandshake(req, res);
     acceptor ??= new loaded(rules);
     return upgrade(req, res, (handover) =>
-      acceptor?.accept(handover, req, (socket) => handler(req, socket, ...captures)),
+      acceptor?.accept(handover, req.log, (socket) => handler(req, socket, ...captures)),
     );
   };
 }
