@@ -63,6 +63,13 @@ describe("Bootstrap's dist", () => {
     }
   });
 
+  it("is kept from shared caches under a prefix that has middleware", async () => {
+    const app = new WebApp({ environment: "production", rootStaticDirectory: root });
+    const server = await serve(app.addMiddleware("/static/js", (next) => next));
+    const { headers } = await send(server, app.staticPath("js/bootstrap.js"));
+    expect(headers["cache-control"]).toBe("private, max-age=31536000, immutable");
+  });
+
   it("is put together again from ranges", async () => {
     for (const { url, bytes, get } of await served()) {
       const ranges = ["0-999", `1000-${bytes.length - 501}`, "-500"];

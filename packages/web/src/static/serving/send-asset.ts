@@ -1,4 +1,5 @@
 import type { HttpRequest, HttpResponse } from "@potcake/http";
+import { hasPrefixMiddleware } from "@potcake/http/extend";
 import { acceptedEncodings, type Encoding } from "../../negotiation/encodings.js";
 import { addVary } from "../../negotiation/vary.js";
 import type { Asset, Variant } from "./asset.js";
@@ -7,6 +8,13 @@ import { conditionalStatus, isRangeCurrent, parseRange } from "./conditions.js";
 function chooseEncoding(req: HttpRequest, asset: Asset): Encoding | undefined {
   for (const encoding of acceptedEncodings(req.header("accept-encoding"))) if (asset[encoding]) return encoding;
   return undefined;
+}
+
+/** Middleware on a prefix may be a log-in check, which a shared cache would not ask. */
+function cacheControlFor(req: HttpRequest, { cacheControl }: Asset): string {
+  return cacheControl.startsWith("public") && hasPrefixMiddleware(req)
+    ? cacheControl.replace("public", "private")
+    : cacheControl;
 }
 
 /** Sends the bytes from `start` up to but not including `end`. */
@@ -40,7 +48,7 @@ export function sendAsset(req: HttpRequest, res: HttpResponse, asset: Asset): vo
   }
 
   res.header("etag", etag).header("last-modified", asset.lastModified);
-  if (res.getHeader("cache-control") === undefined) res.header("cache-control", asset.cacheControl);
+  if (res.getHeader("cache-control") === undefined) res.header("cache-control", cacheControlFor(req, asset));
   if (status === 304) {
     res.status(304);
     return;
