@@ -1,0 +1,25 @@
+/** What the generated checks build on. It is text, as an app may be unable to import this package by name. */
+export const PRELUDE = `
+type $$Function = (...values: never[]) => unknown;
+type $$IsAny<T> = 0 extends 1 & T ? true : false;
+type ReadOnly<T> = T extends string | number | bigint | boolean | symbol | $$Function | Date | RegExp | URL | Promise<unknown> ? T
+  : T extends ReadonlyMap<infer Key, infer Item> ? ReadonlyMap<Key, ReadOnly<Item>>
+  : T extends ReadonlySet<infer Item> ? ReadonlySet<ReadOnly<Item>>
+  : T extends readonly unknown[] ? { readonly [Key in keyof T]: ReadOnly<T[Key]> }
+  : T extends Iterable<unknown> ? T
+  : T extends object ? ({ [Key in keyof T]: T[Key] } extends T ? { readonly [Key in keyof T]: ReadOnly<T[Key]> } : T)
+  : T;
+type $$Entry<T> = T extends ReadonlyMap<infer Key, infer Item> ? [Key, Item]
+  : T extends Iterable<infer Item> ? [number, Item]
+  : T extends object ? [string, T[keyof T]]
+  : never;
+declare const $$: {
+  any: any;
+  print<T>(value: T extends $$Function ? "a value, not a function: call it" : T extends Promise<unknown> ? "a value, not a promise: await it first" : T): void;
+  entries<T extends object | string | null | undefined>(subject: T): ($$IsAny<T> extends true ? [any, any] : $$Entry<T>)[];
+  range(from: number, until: number): [number, number][];
+  data<T>(): ReadOnly<T>;
+  include<T>(values: ReadOnly<T>): void;
+};
+void $$;
+`;

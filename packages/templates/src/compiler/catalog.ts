@@ -1,0 +1,56 @@
+import { readFileSync } from "node:fs";
+import { posix } from "node:path";
+import { advance } from "../escaping/advance.js";
+import { IN_PLAIN_TEXT, IN_TEXT, type Place, placeKey } from "../escaping/place.js";
+import { decodeSource } from "../syntax/decode.js";
+import type { Template } from "../syntax/nodes.js";
+import { parseTemplate } from "../syntax/parse.js";
+import type { Source } from "../syntax/source.js";
+import { listTemplates } from "./directories.js";
+
+/** Where a file starts when it is rendered by itself. */
+export function startOf(name: string): Place {
+  if (/\.txt$/i.test(name)) return IN_PLAIN_TEXT;
+  if (/\.css$/i.test(name)) return advance(IN_TEXT, "<style>");
+  return /\.m?js$/i.test(name) ? advance(IN_TEXT, "<script>") : IN_TEXT;
+}
+
+/** The templates in some directories. Names are looked up in a listing, so that none can reach another file. */
+export class Catalog {
+  readonly #files: ReadonlyMap<string, string>;
+  readonly #sources = new Map<string, Source>();
+  readonly #parsed = new Map<string, Template>();
+
+  constructor(directories: readonly (string | URL)[]) {
+    this.#files = listTemplates(directories);
+  }
+
+  get names(): string[] {
+    return [...this.#files.keys()];
+  }
+
+  /** Looks beside `from` and then at the top. `admin/base.html` can extend `base.html`, unless it may mean itself. */
+  find(name: string, from: Source, mayBeItself: boolean): string | undefined {
+    const path = name.replaceAll("\\", "/").normalize();
+    const beside = path.startsWith("/") ? [] : [posix.join(posix.dirname(from.name), path)];
+    const found = [...beside, posix.join(".", path)]
+      .flatMap((each) => [each, `${each}.html`])
+      .filter((each) => this.#files.has(each));
+    return found.find((each) => mayBeItself || each !== from.name) ?? found[0];
+  }
+
+  /** Parses the template of a listed name for the place where its output starts. */
+  parse(name: string, place: Place): Template {
+    const key = placeKey(place) + name;
+    const template = this.#parsed.get(key) ?? parseTemplate(this.#read(name), place);
+    this.#parsed.set(key, template);
+    return template;
+  }
+
+  #read(name: string): Source {
+    const file = this.#files.get(name) as string;
+    const source = this.#sources.get(name) ?? decodeSource(name, file, readFileSync(file));
+    this.#sources.set(name, source);
+    return source;
+  }
+}

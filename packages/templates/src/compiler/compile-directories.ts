@@ -1,0 +1,55 @@
+import type { CompiledTemplate } from "../runtime/compiled-template.js";
+import { TemplateError } from "../runtime/errors.js";
+import { Catalog, startOf } from "./catalog.js";
+import { generate } from "./generate.js";
+import { instantiate } from "./instantiate.js";
+import { link } from "./link.js";
+import type { Unit } from "./parts.js";
+import type { Program } from "./program.js";
+
+export interface DirectoryOptions {
+  /** Every file in them is a template. The first directory to hold a name wins. */
+  readonly directories: readonly (string | URL)[];
+  /** The names that templates read from their second argument and not from the data. Default: none. */
+  readonly helperNames?: readonly string[];
+}
+
+export interface CompiledFile {
+  readonly render: CompiledTemplate;
+  readonly file: string;
+  /** The template's text. */
+  readonly source: string;
+}
+
+/**
+ * Takes every template through the whole compiler, so that each output reports the same mistakes. A broken one throws,
+ * or is left out and given to `onMistake`.
+ */
+export function translateAll(
+  { directories, helperNames = [] }: DirectoryOptions,
+  onMistake?: (error: TemplateError, name: string) => void,
+): { unit: Unit; program: Program }[] {
+  const catalog = new Catalog(directories);
+  const helpers = new Set(helperNames);
+  return catalog.names.flatMap((name) => {
+    try {
+      const place = startOf(name);
+      const unit = link(catalog.parse(name, place), place, catalog, helpers);
+      return { unit, program: generate(unit, place) };
+    } catch (error) {
+      if (!(onMistake && error instanceof TemplateError)) throw error;
+      onMistake(error, name);
+      return [];
+    }
+  });
+}
+
+/** Compiles every template to a function, by name (`"blog/post.html"`). Throws the first `TemplateError`. */
+export function compileDirectories(options: DirectoryOptions): Map<string, CompiledFile> {
+  return new Map(
+    translateAll(options).map(({ unit, program }) => {
+      const { source } = unit.template;
+      return [source.name, { render: instantiate(program, source), file: source.file, source: source.text }];
+    }),
+  );
+}

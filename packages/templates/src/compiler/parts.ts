@@ -1,0 +1,80 @@
+import type { Expression, Template } from "../syntax/nodes.js";
+import type { Source } from "../syntax/source.js";
+
+/** What a name stands for. `variable` is unique in its unit, so that included code needs no scope of its own. */
+export type Binding =
+  | { readonly kind: "local"; readonly variable: string; readonly letIn?: Source }
+  | { readonly kind: "data"; readonly variable: string; readonly isOptional: boolean }
+  | { readonly kind: "helper" | "global" };
+
+/** Where an error about a part points. */
+export interface Origin {
+  readonly source: Source;
+  readonly at: number;
+}
+
+/** An expression, with a binding for each of its references. */
+export interface Code extends Origin {
+  readonly expression: Expression;
+  readonly bindings: readonly Binding[];
+}
+
+export interface Choice extends Origin {
+  readonly kind: "if";
+  readonly branches: readonly { readonly test: Code | undefined; readonly body: readonly Part[] }[];
+}
+
+export interface Loop extends Origin {
+  readonly kind: "for";
+  readonly key: string | undefined;
+  readonly item: string;
+  readonly subject: Code;
+  readonly until: Code | undefined;
+  readonly body: readonly Part[];
+  readonly otherwise: readonly Part[] | undefined;
+}
+
+/** An `@include` with values. */
+export interface Call {
+  readonly kind: "call";
+  readonly unit: Unit;
+  readonly values: Code;
+}
+
+export type Part =
+  | ({ readonly kind: "text"; readonly text: string } & Origin)
+  | { readonly kind: "print"; readonly value: Code }
+  | { readonly kind: "let"; readonly variable: string; readonly value: Code }
+  | Choice
+  | Loop
+  | Call;
+
+/** A template with its layouts, blocks and shared-scope includes in place. It becomes one function. */
+export interface Unit {
+  readonly template: Template;
+  /** The template and those of its layouts that have `@params`. */
+  readonly typedBy: Template[];
+  /** The variable for each name that is read from the data. */
+  readonly data: Map<string, string>;
+  readonly parts: Part[];
+}
+
+/** A piece of generated code, and the offset in the template that it stands for. */
+export type Fragment = readonly [text: string, offset: number];
+
+/** The code with its names replaced. `guard` may wrap the variable of a name that the data must hold. */
+export function spell(code: Code, guard?: (variable: string, name: string) => string): Fragment[] {
+  const { code: text, start, references } = code.expression;
+  const fragments: Fragment[] = [];
+  let from = start;
+  for (const [index, { name, start: nameStart, end, isShorthand, isTested }] of references.entries()) {
+    const binding = code.bindings[index] as Binding;
+    let spelt = "variable" in binding ? binding.variable : binding.kind === "helper" ? `$$helpers.${name}` : name;
+    if (guard && binding.kind === "data" && !binding.isOptional && !isTested) spelt = guard(spelt, name);
+    fragments.push([text.slice(from - start, nameStart - start), from]);
+    if (isShorthand) fragments.push([name === "__proto__" ? '["__proto__"]: ' : `${name}: `, nameStart]);
+    fragments.push([spelt, nameStart]);
+    from = end;
+  }
+  return [...fragments, [text.slice(from - start), from]];
+}

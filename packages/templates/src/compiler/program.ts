@@ -1,0 +1,92 @@
+import type { Step } from "../escaping/plan.js";
+import type { Site } from "../runtime/errors.js";
+import type * as runtime from "../runtime/index.js";
+import { type Code, type Loop, type Origin, spell, type Unit } from "./parts.js";
+
+/** How many strings one statement joins. */
+const TERMS = 32;
+
+/** The JavaScript of one template: its functions, and what they need around them. */
+export class Program {
+  readonly functions: string[] = [];
+  /** The runtime's functions that are called, each as `$$name`. */
+  readonly imports = new Set<string>();
+  /** The code expects these as `$$sites`, and keeps the index of the one at hand in `$$at`. */
+  readonly sites: Site[] = [];
+
+  call(name: keyof typeof runtime, ...values: string[]): string {
+    this.imports.add(name);
+    return `$$${name}(${values.join(", ")})`;
+  }
+
+  /** An expression that first notes its place, for any error from it or from what takes its value. */
+  evaluate(code: Code): string {
+    const guard = (variable: string, name: string): string =>
+      `(${variable} !== undefined ? ${variable} : ${this.call("demand", "$$data", JSON.stringify(name))})`;
+    const fragments = spell(code, guard).map(([text]) => text);
+    return `($$at = ${this.#addSite(code)}, ${fragments.join("")})`;
+  }
+
+  /** Statements that add the steps to the output. */
+  write(steps: readonly Step<Code>[]): string {
+    let statements = "";
+    let terms: string[] = [];
+    const flush = (): void => {
+      if (terms.length > 0) statements += `$$out += ${terms.join(" + ")};\n`;
+      terms = [];
+    };
+    for (const step of steps) {
+      if (step.kind === "mark" || terms.length === TERMS || (step.kind === "value" && step.mayBeFirst)) flush();
+      if (step.kind === "mark") statements += "$$mark = $$out.length;\n";
+      else if (step.kind === "text") terms.push(JSON.stringify(step.text));
+      else if (step.kind === "boolean")
+        terms.push(this.call("booleanAttribute", this.evaluate(step.value), JSON.stringify(step.name)));
+      else {
+        const escaped = step.escapers.reduce((inner, name) => this.call(name, inner), this.evaluate(step.value));
+        terms.push(step.mayBeFirst ? this.keepLineBreak(escaped) : escaped);
+      }
+    }
+    flush();
+    return statements;
+  }
+
+  keepLineBreak(text: string): string {
+    return this.call("keepLineBreak", text, "$$out.length === $$mark");
+  }
+
+  /** Everything is walked by index: it is the fastest loop, and tells whether there was nothing to walk. */
+  loop({ key, item, subject, until }: Loop, body: string, otherwise: string): string {
+    const [first, items, keys, count, index] = ["first", "items", "keys", "count", "index"].map(
+      (role) => `$$${role}_${item}`,
+    ) as [string, string, string, string, string];
+    const setUp = until
+      ? `${first} = ${this.call("rangeEnd", this.evaluate(subject))}, ${count} = ${this.call("rangeEnd", this.evaluate(until))} - ${first}`
+      : `${first} = ${this.evaluate(subject)}, ${items} = ${this.call("loopValues", first)}, ${count} = ${items}.length`;
+    const hasKeys = key !== undefined && !until;
+    const names = [`${item} = ${until ? `${first} + ${index}` : `${items}[${index}]`}`];
+    if (key) names.push(`${key} = ${hasKeys ? `${keys} ? ${keys}[${index}] : ` : ""}${index}`);
+    return (
+      `const ${setUp}${hasKeys ? `, ${keys} = ${this.call("loopKeys", first)}` : ""};\n` +
+      `for (let ${index} = 0; ${index} < ${count}; ${index}++) {\nconst ${names.join(", ")};\n${body}}\n` +
+      (otherwise && `if (${count} <= 0) {\n${otherwise}}\n`)
+    );
+  }
+
+  addFunction(name: string, { template, data }: Unit, body: string): void {
+    const reads = [...data].map(([key, variable]) => {
+      const read =
+        key in Object.prototype ? `Object.hasOwn($$data, "${key}") ? $$data.${key} : undefined` : `$$data.${key}`;
+      return `const ${variable} = ${read};\n`;
+    });
+    this.functions.push(
+      `function ${name}($$data, $$helpers, $$depth = 0) {\n$$data ??= {};\n` +
+        `let $$out = "", $$mark = -1, $$at = ${this.#addSite({ source: template.source, at: 0 })};\n` +
+        `try {\n${reads.join("")}${body}} catch (error) {\nthrow ${this.call("locate", "error", "$$sites[$$at]")};\n}\n` +
+        "return $$out;\n}\n",
+    );
+  }
+
+  #addSite({ source, at }: Origin): number {
+    return this.sites.push(source.siteAt(at)) - 1;
+  }
+}

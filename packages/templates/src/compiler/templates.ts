@@ -1,0 +1,32 @@
+import { TemplateError } from "../runtime/errors.js";
+import { type CompiledFile, compileDirectories } from "./compile-directories.js";
+
+export interface TemplatesOptions {
+  /** Every file in them is a template. The first directory to hold a name wins. */
+  readonly directories: readonly (string | URL)[];
+  /** Functions and values that every template can use by name. Default: none. */
+  readonly helpers?: object;
+}
+
+/** The templates in some directories. All are compiled at once, so a mistake in any of them throws here. */
+export class Templates {
+  readonly #compiled: ReadonlyMap<string, CompiledFile>;
+  readonly #helpers: object;
+
+  constructor({ directories, helpers = {} }: TemplatesOptions) {
+    this.#compiled = compileDirectories({ directories, helperNames: Object.keys(helpers) });
+    this.#helpers = helpers;
+  }
+
+  /** Such as `"blog/post.html"`. */
+  get names(): string[] {
+    return [...this.#compiled.keys()];
+  }
+
+  /** Renders the template of that name, in which `.html` is optional. */
+  render(name: string, data?: object): string {
+    const template = this.#compiled.get(name) ?? this.#compiled.get(`${name}.html`);
+    if (template) return template.render(data, this.#helpers);
+    throw new TemplateError(`There is no template ${JSON.stringify(name)} in the template directories.`, name);
+  }
+}

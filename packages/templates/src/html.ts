@@ -1,0 +1,2 @@
+export { html } from "./escaping/html-tag.js";
+export { RawHtml, raw, TemplateError } from "./runtime/index.js";

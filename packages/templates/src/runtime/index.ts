@@ -1,0 +1,8 @@
+export { type CompiledTemplate, checkFormat } from "./compiled-template.js";
+export { deeper, demand, loopKeys, loopValues, rangeEnd } from "./data.js";
+export { locate, TemplateError } from "./errors.js";
+export { booleanAttribute, escapeHtml, escapeText, escapeUnquoted, keepLineBreak, toText } from "./markup.js";
+export { RawHtml, raw } from "./raw-html.js";
+export { jsonValue, scriptString, scriptValue } from "./script.js";
+export { styleString, styleValue } from "./style.js";
+export { encodePath, encodeQuery, encodeRootPath, filterUrl } from "./url.js";

@@ -1,0 +1,2 @@
+export type { ViewOptions } from "./options.js";
+export { loadViews, Views } from "./views.js";

@@ -1,0 +1,11 @@
+import { generateModule } from "@potcake/templates/tooling";
+import { compilerOptions, type ViewOptions } from "./options.js";
+
+/** The text of a module that does the job of load-templates.ts with no compiler and no files. */
+export function precompiledTemplates(options: ViewOptions<never>, baseDirectory: string): string {
+  return `${generateModule({ ...compilerOptions(options), baseDirectory })}
+export async function loadTemplates() {
+  return new Map([...templates].map(([name, render]) => [name, { render }]));
+}
+`;
+}
