@@ -3,7 +3,7 @@ import { ImproperlyConfigured } from "@potcake/http";
 import { sql } from "kysely";
 import { describe, expect, it } from "vitest";
 import { onEachDatabase, open } from "./databases.fixture.js";
-import { type Database, ForeignKeyViolation, orm, RowNotFound, UniqueViolation } from "./index.js";
+import { ForeignKeyViolation, orm, RowNotFound, UniqueViolation } from "./index.js";
 import { Author, Book } from "./models.fixture.js";
 
 onEachDatabase(({ createUrl, dialect }) => {
@@ -136,7 +136,7 @@ onEachDatabase(({ createUrl, dialect }) => {
     });
 
     it("joins another table, whose columns may have the same names", async () => {
-      const db = (await library()).db as unknown as Database<{ books: { authorId: number; book_title: string } }>;
+      const { db } = await library();
       await db.insert(Author, { name: "No books" });
       await db.insert(Book, { authorId: (await db.insert(Author, { name: "Ash" })).id, title: "One" });
       const query = db.select(Author).innerJoin("books", "books.authorId", "self.id").select("book_title as title");

@@ -1,5 +1,5 @@
-import type { Kysely, Migration, SelectQueryBuilder, UnknownRow } from "kysely";
-import { migrate } from "./migrate.js";
+import type { Kysely, SelectQueryBuilder, UnknownRow } from "kysely";
+import { type Migration, migrate } from "./migrate.js";
 import type { Fields, Model, Row } from "./models/model.js";
 import { tableOf } from "./models/table.js";
 import { columnsNamed, deleteRow, findRow, insertRow, updateRow } from "./rows.js";
@@ -8,9 +8,6 @@ import { selectModels } from "./select.js";
 import type { DialectName, Session, UntypedTables } from "./session.js";
 
 type Key = string | number | bigint | boolean | Date;
-
-/** Untyped tables would let any name pass for one of the model's fields. */
-type Listed<Tables> = string extends keyof Tables ? unknown : Tables;
 
 /** An open database, or a transaction of one. `connect` makes it. */
 export class Database<Tables = UntypedTables> {
@@ -42,7 +39,7 @@ export class Database<Tables = UntypedTables> {
   /** A Kysely query that goes by the model's field names and gives instances. Its table is called `self`. */
   select<Instance extends object>(
     model: Model<Instance>,
-  ): SelectQueryBuilder<Listed<Tables> & { self: Row<Instance> }, "self", Instance> {
+  ): SelectQueryBuilder<Tables & { self: Row<Instance> }, "self", Instance> {
     return selectModels(this.#session.current.kysely, tableOf(model)) as never;
   }
 

@@ -9,5 +9,6 @@ export {
   RowNotFound,
   UniqueViolation,
 } from "./errors.js";
+export type { Migration } from "./migrate.js";
 export type { Row } from "./models/model.js";
 export { orm } from "./models/orm.js";

@@ -1,10 +1,14 @@
-import { fork } from "node:child_process";
+import { exec, fork } from "node:child_process";
 import { once } from "node:events";
+import { readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Migration, sql } from "kysely";
+import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
+import { build } from "esbuild";
+import { sql } from "kysely";
 import { expect, it, onTestFinished } from "vitest";
-import { onEachDatabase, open } from "./databases.fixture.js";
-import { ForeignKeyViolation, MigrationFailed } from "./index.js";
+import { onEachDatabase, open, temporaryFolder } from "./databases.fixture.js";
+import { ForeignKeyViolation, type Migration, MigrationFailed } from "./index.js";
 import { Author, Book } from "./models.fixture.js";
 
 const run = (...statements: string[]): Migration => ({
@@ -14,6 +18,41 @@ const run = (...statements: string[]): Migration => ({
 });
 const first = { "1_notes": run("create table notes (body text)") };
 const second = { ...first, "2_note": run("insert into notes values ('a')") };
+
+/** The worker as one file, with the given release of Kysely inside. */
+async function bundleWorker(release: string) {
+  const folder = temporaryFolder();
+  let alias = {};
+  if (release !== "0.28") {
+    // Installed here, because as a dependency of the project it would warn everybody who uses Node 20.
+    const cwd = temporaryFolder();
+    writeFileSync(`${cwd}/package.json`, "{}");
+    await promisify(exec)(`npm install --prefix . --prefer-offline --no-audit kysely@${release}`, { cwd });
+    symlinkSync(`${cwd}/node_modules/kysely`, `${cwd}/node_modules/other-kysely`, "junction");
+    alias = { alias: { kysely: "other-kysely" }, nodePaths: [`${cwd}/node_modules`] };
+  }
+  symlinkSync(
+    fileURLToPath(new URL("../../../../node_modules", import.meta.url)),
+    `${folder}/node_modules`,
+    "junction",
+  );
+  const { metafile } = await build({
+    metafile: true,
+    entryPoints: [fileURLToPath(new URL("migrating-worker.fixture.ts", import.meta.url))],
+    outfile: `${folder}/worker.mjs`,
+    bundle: true,
+    platform: "node",
+    format: "esm",
+    target: "node20",
+    ...alias,
+    external: ["libsql", "pg"],
+    banner: { js: 'const require = process.getBuiltinModule("node:module").createRequire(import.meta.url);' },
+    logLevel: "error",
+  });
+  const migrator = Object.keys(metafile.inputs).find((path) => path.endsWith("/migration/migrator.js"))!;
+  expect(readFileSync(migrator.replace(/dist\/.*/, "package.json"), "utf8")).toContain(`"version": "${release}.`);
+  return `${folder}/worker.mjs`;
+}
 
 onEachDatabase(({ createUrl, dialect }) => {
   it("runs each migration once, in the order of their names", async () => {
@@ -40,10 +79,10 @@ onEachDatabase(({ createUrl, dialect }) => {
     await expect(db.migrate({ a: (() => {}) as never })).rejects.toThrow('The migration "a" has no "up"');
   });
 
-  it("runs each once when several processes start together", async () => {
+  it.each(["0.28", "0.29"])("runs each once when several processes start together, on Kysely %s", async (release) => {
     const url = await createUrl();
-    const file = new URL("migrating-worker.fixture.ts", import.meta.url);
-    const workers = Array.from({ length: 4 }, () => fork(file, [url], { execArgv: ["--import", "tsx"] }));
+    const file = await bundleWorker(release);
+    const workers = Array.from({ length: 4 }, () => fork(file, [url], { execArgv: [] }));
     onTestFinished(() => {
       for (const worker of workers) worker.kill();
     });

@@ -1,11 +1,19 @@
-import { type Migration, Migrator, sql } from "kysely";
+import * as library from "kysely";
+import { sql } from "kysely";
 import { isBusy } from "./drivers/sqlite-file.js";
 import { DatabaseUnavailable, ForeignKeyViolation, MigrationFailed } from "./errors.js";
+import movedMigrator from "./moved-migrator.cjs";
 import type { Session, UntypedKysely } from "./session.js";
+
+/** One change to the database. */
+export interface Migration {
+  up(kysely: UntypedKysely): Promise<unknown>;
+}
 
 export async function migrate(session: Session, migrations: Readonly<Record<string, Migration>>): Promise<string[]> {
   const { kysely, dialect } = session;
   const wrapped = Object.entries(migrations).map(([name, each]) => [name, inSession(session, name, each)] as const);
+  const Migrator = library.Migrator ?? (movedMigrator() as typeof library.Migrator);
   const migrator = new Migrator({
     db: kysely,
     provider: { getMigrations: async () => Object.fromEntries(wrapped) },
@@ -25,7 +33,7 @@ export async function migrate(session: Session, migrations: Readonly<Record<stri
   }
 }
 
-function inSession(session: Session, name: string, migration: Migration): Migration {
+function inSession(session: Session, name: string, migration: Migration): { up(kysely: UntypedKysely): Promise<void> } {
   if (typeof migration?.up !== "function") {
     throw new MigrationFailed(`The migration "${name}" has no "up". Write it as { async up(kysely) { ... } }.`);
   }

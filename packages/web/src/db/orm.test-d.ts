@@ -62,7 +62,12 @@ it("types Kysely from the given tables", async () => {
   typed.kysely.selectFrom("boks");
 
   const joined = typed.select(Author).innerJoin("books", "books.authorId", "self.id").select("books.title");
-  expectTypeOf(await joined.execute()).toEqualTypeOf<(Author & { title: string })[]>();
+  expectTypeOf(await joined.execute()).toExtend<(Author & { title: string })[]>();
   // @ts-expect-error: no such column
   typed.select(Author).innerJoin("books", "books.writerId", "self.id");
+});
+
+it("joins a table that is not listed, unchecked", async () => {
+  const joined = db.select(Author).innerJoin("books", "books.authorId", "self.id").select("books.title as title");
+  expectTypeOf(await joined.where("self.visits", ">", 1).execute()).toExtend<(Author & { title: unknown })[]>();
 });

@@ -28,7 +28,9 @@ export async function postgresDialect(url: string, poolSize: number, timeout: nu
   const ignore = (): void => {};
   pool.on("error", ignore).on("connect", (client) => client.on("error", ignore));
 
-  return new PostgresDialect({ pool: { connect: () => borrow(pool, url), end: () => pool.end() } });
+  // Kysely 0.29 opens a connection of its own, from `Client` and `options`, to cancel a query.
+  const lender = { connect: () => borrow(pool, url), end: () => pool.end(), Client: pg.Client, options: pool.options };
+  return new PostgresDialect({ pool: lender });
 }
 
 async function borrow(pool: Pool, url: string): Promise<PostgresPoolClient> {

@@ -50,8 +50,11 @@ function bind(parameter: unknown): unknown {
 }
 
 /** The file as Kysely wants it, taking and giving the same JavaScript values as PostgreSQL. */
-export function withValues(file: SqliteFile): SqliteDatabase {
+export function withValues(file: SqliteFile): SqliteDatabase & { readonly inTransaction: boolean } {
   return {
+    get inTransaction(): boolean {
+      return file.inTransaction;
+    },
     close: () => file.close(),
     prepare(sql: string): ReturnType<SqliteDatabase["prepare"]> {
       const statement = file.prepare(sql);
