@@ -4,7 +4,7 @@ import { exactInteger, isDecimal, plainNumber } from "../text/numbers.js";
 import { parse } from "../text/parse.js";
 import { preview } from "../text/preview.js";
 import { isPlainObject, setEntry } from "../text/records.js";
-import { JSON_TEXT } from "../writing/writing.js";
+import { isAny, JSON_TEXT } from "../writing/writing.js";
 import { dataText } from "./data-text.js";
 
 /** Parsed JSON. An integer beyond the safe range is a bigint. */
@@ -28,7 +28,7 @@ export class Any {
 
   /** An app may hold two copies of this package. */
   static [Symbol.hasInstance](value: unknown): boolean {
-    return typeof value === "object" && value !== null && JSON_TEXT in value;
+    return isAny(value);
   }
 
   /** A copy of whatever `encode` can write, as JSON has it: a date becomes its text. `undefined` gives a missing value. */

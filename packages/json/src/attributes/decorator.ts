@@ -40,6 +40,9 @@ function decorate(node: TypeNode, context: DecoratorContext): void {
 }
 
 function decorateLegacy(node: TypeNode, prototype: unknown, name: unknown): void {
+  // Without its brackets, `json.int` is taken for the decorator, and this function for the field's initialiser.
+  if (name === undefined)
+    throw new TypeError(`As a decorator, json.${node.kind} needs its brackets: @json.${node.kind}().`);
   if (typeof prototype !== "object" || !prototype || typeof name !== "string" || Object.hasOwn(prototype, name)) {
     throw misplaced(node, name);
   }

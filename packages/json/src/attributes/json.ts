@@ -25,6 +25,13 @@ function membersOf(given: Members): Member[] {
   throw new TypeError(`json.enum takes an enum or a list of one or more strings and numbers, not ${preview(given)}.`);
 }
 
+function enumeration<const M extends Members, const O extends Options<MemberOf<M>> = NoOptions>(
+  members: M,
+  options?: Only<O, Options<unknown>>,
+): With<MemberOf<M>, O> {
+  return attribute({ kind: "enum", values: membersOf(members) }, options);
+}
+
 function lazily(target: unknown): () => TypeNode {
   const isGetter = typeof target === "function" && !(NODE in target) && declaredFields(target).length === 0;
   let node = isGetter ? undefined : nodeOf(target);
@@ -71,12 +78,10 @@ export const json = {
   },
 
   /** One of a list of strings and numbers, or of a TypeScript enum's values. */
-  enum<const M extends Members, const O extends Options<MemberOf<M>> = NoOptions>(
-    members: M,
-    options?: Only<O, Options<unknown>>,
-  ): With<MemberOf<M>, O> {
-    return attribute({ kind: "enum", values: membersOf(members) }, options);
-  },
+  enum: enumeration,
+
+  /** `json.enum` under a name that is no reserved word: esbuild cannot parse `@json.enum` as a standard decorator. */
+  choice: enumeration,
 
   array<T extends Type, const O extends BoundedOptions<ItemOf<T>[]> = NoOptions>(
     item: T,

@@ -31,6 +31,8 @@ export interface BoundedOptions<T, Bound = number> extends Options<T> {
 export interface StringOptions extends BoundedOptions<string> {
   /** Must match somewhere in the string; anchor it with `^` and `$`. */
   readonly pattern?: RegExp | string;
+  /** Decoding strips outer white space before it checks the limits. Strict decoding does not. Default: false. */
+  readonly trim?: boolean;
 }
 
 export type NoOptions = Record<never, never>;
@@ -80,7 +82,11 @@ const COMMON: Readonly<Record<string, Rule>> = {
 const bounds = (rule: Rule): Record<string, Rule> => ({ min: rule, max: rule });
 
 const FURTHER: Partial<Record<TypeNode["kind"], Record<string, Rule>>> = {
-  string: { ...bounds(SIZE), pattern: ["a RegExp or a string", (value) => value instanceof RegExp || TEXT[1](value)] },
+  string: {
+    ...bounds(SIZE),
+    trim: FLAG,
+    pattern: ["a RegExp or a string", (value) => value instanceof RegExp || TEXT[1](value)],
+  },
   int: bounds(NUMBER),
   number: bounds(NUMBER),
   bigint: bounds(["an integer", (value) => typeof value === "bigint" || Number.isInteger(value)]),

@@ -22,7 +22,7 @@ function fieldSource(field: Field, step: Step, code: Generated, set: ReaderSet):
   if (!isDecoded(field) || inherited || resolve(node).kind === "raw") return general;
 
   const [load, store] = [`v = input[${literal(key)}];`, `output[${literal(property)}] = v;`];
-  const ready = READY[node.kind];
+  const ready = node.options.trim ? undefined : READY[node.kind];
   if (ready) {
     const check = limitCheck(node);
     return `${load} if (${ready}${check ? ` && ${code.use(check)}(v) === undefined` : ""}) ${store} else ${general}`;

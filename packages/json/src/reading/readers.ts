@@ -6,12 +6,20 @@ import { dateReader } from "./dates.js";
 import { objectReader, unionReader } from "./objects.js";
 import { anyReader, customReader, readFile, readRaw } from "./opaque.js";
 import { FAILED, type Reader, type ReaderSet } from "./reading.js";
-import { bigintReader, booleanReader, enumReader, intReader, numberReader, readString } from "./scalars.js";
+import {
+  bigintReader,
+  booleanReader,
+  enumReader,
+  intReader,
+  numberReader,
+  readString,
+  readTrimmed,
+} from "./scalars.js";
 
 function kindReader(node: TypeNode, set: ReaderSet): Reader {
   switch (node.kind) {
     case "string":
-      return readString;
+      return node.options.trim && !set.strict ? readTrimmed : readString;
     case "int":
       return intReader(set.strict);
     case "number":

@@ -12,6 +12,9 @@ function digitsOf(value: unknown, strict: boolean): string | undefined {
 export const readString: Reader = (value, reading) =>
   typeof value === "string" ? value : reading.expected("a string", value);
 
+export const readTrimmed: Reader = (value, reading) =>
+  typeof value === "string" ? value.trim() : reading.expected("a string", value);
+
 export function intReader(strict: boolean): Reader {
   return (value, reading) => {
     if (Number.isSafeInteger(value)) return value;

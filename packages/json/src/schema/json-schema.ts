@@ -50,7 +50,7 @@ class SchemaBuilder {
   #reference(node: TypeNode): JsonSchema {
     let $ref = this.#references.get(node);
     if ($ref === undefined) {
-      const stem = (node.kind === "object" && node.shape.model?.name.replace(/\W/g, "_")) || "Type";
+      const stem = (node.kind === "object" && nameOf(node.shape.model).replace(/\W/g, "_")) || "Type";
       let name = stem;
       for (let count = 2; name in this.definitions; count++) name = `${stem}${count}`;
       $ref = `#/$defs/${name}`;
@@ -106,7 +106,7 @@ class SchemaBuilder {
       setEntry(properties, key, schema);
     }
     return {
-      ...(model?.name && { title: model.name }),
+      ...(nameOf(model) && { title: nameOf(model) }),
       type: "object",
       properties,
       ...(required.length > 0 && { required }),
@@ -125,6 +125,11 @@ class SchemaBuilder {
     if (text !== undefined && text === textOf(second, node)) schema.default = JSON.parse(text);
     return true;
   }
+}
+
+/** Unless told to keep names, esbuild puts an underscore before that of a class which refers to itself. */
+function nameOf(model: Shape["model"]): string {
+  return model?.name.replace(/^_/, "") ?? "";
 }
 
 function isAlwaysWritten(field: Field, model: Shape["model"]): boolean {

@@ -15,6 +15,7 @@ function copy(value: unknown): unknown {
 export function defaultOf(node: TypeNode): unknown {
   const given = node.options.default;
   if (typeof given === "function") return given();
+  if (node.kind === "any" && given) return node.wrap(copy((given as { value: unknown }).value));
   return typeof given === "object" ? copy(given) : given;
 }
 

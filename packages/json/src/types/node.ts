@@ -13,6 +13,7 @@ export interface NodeOptions {
   readonly min?: number | bigint | Date;
   readonly max?: number | bigint | Date;
   readonly pattern?: RegExp;
+  readonly trim?: boolean;
   readonly description?: string;
 }
 

@@ -3,7 +3,7 @@ import { isBare, quote } from "../text/strings.js";
 import { Generated, literal } from "../types/generate.js";
 import { type Field, holdsNull, isEncoded, type Shape, type Tag } from "../types/node.js";
 import { dateText } from "./scalars.js";
-import { descend, isMissingAny, isRecord, Refusal, refuse, type Writer, type WriterSet } from "./writing.js";
+import { descend, isAny, isMissingAny, isRecord, Refusal, refuse, type Writer, type WriterSet } from "./writing.js";
 
 function isEmpty(value: unknown): boolean {
   if (Array.isArray(value)) return value.length === 0;
@@ -14,7 +14,11 @@ function isEmpty(value: unknown): boolean {
 
 /** Tells which values, besides undefined, leave a field out. */
 function omissionTest({ node }: Field): ((value: unknown) => boolean) | undefined {
-  if (node.kind === "any") return (value) => isMissingAny(value) || (node.options.omitEmpty === true && isEmpty(value));
+  if (node.kind === "any") {
+    return node.options.omitEmpty
+      ? (value) => isMissingAny(value) || isEmpty(isAny(value) ? value.value : value)
+      : isMissingAny;
+  }
   if (node.options.omitEmpty) return isEmpty;
   return node.options.optional && !holdsNull(node) ? (value) => value === null : undefined;
 }

@@ -60,6 +60,10 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 /** The method by which an `Any`, of any copy of this package, gives its text: undefined when it is missing. */
 export const JSON_TEXT: unique symbol = Symbol.for("potcake.json.text");
 
+export function isAny(value: unknown): value is { readonly value: unknown } {
+  return typeof value === "object" && value !== null && JSON_TEXT in value;
+}
+
 export function isMissingAny(value: unknown): boolean {
-  return typeof value === "object" && value !== null && JSON_TEXT in value && Reflect.get(value, "isMissing") === true;
+  return isAny(value) && value.value === undefined;
 }

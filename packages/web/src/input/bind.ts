@@ -15,5 +15,5 @@ export async function bind<S extends Schema>(req: HttpRequest, schema: S): Promi
 
   const outcome = await (fields ? input.fromFields(fields, !isQuery) : input.fromJson(await jsonSource(req)));
   if (!outcome.issues) return { value: outcome.value as Output<S> };
-  return { errors: errorsOf(outcome.issues), values: valuesOf(input.shape, fields ?? []) };
+  return { errors: errorsOf(outcome.issues), values: valuesOf(input.shape, fields ?? []) } as BindResult<Output<S>>;
 }

@@ -75,6 +75,13 @@ describe("a JSON body", () => {
     expect(result.status).toBe(413);
   });
 
+  test("cannot make the answer large with a long key", async () => {
+    const text = JSON.stringify({ ["k".repeat(100_000)]: Array(100).fill("x") });
+    const { problem } = await received({ body: json.map(json.array(json.int())) }, asJson(text));
+    expect(problem.issues).toHaveLength(100);
+    expect(JSON.stringify(problem).length).toBeLessThan(text.length);
+  });
+
   test("is read strictly through schema()", async () => {
     const { problem } = await received({ body: schema(Article, { strict: true }) }, asJson('{"title":"a","x":1}'));
     expect(problem.issues).toEqual([{ in: "body", path: ["x"], message: "is not a known key" }]);

@@ -24,6 +24,15 @@ export type Schema = Type | StandardSchema;
 /** The type of what a schema decodes to. */
 export type Output<S> = S extends StandardSchema ? NonNullable<S["~standard"]["types"]>["output"] : Infer<S>;
 
+/** The compiler knows a type's own fields, but not the nested or renamed ones. */
+type SentValues<T> = {
+  readonly [K in keyof T as T[K] extends (...args: never[]) => unknown ? never : K]?: NonNullable<
+    T[K]
+  > extends readonly unknown[]
+    ? string[]
+    : string;
+} & Readonly<Record<string, string | string[] | undefined>>;
+
 /** What `req.bind` gives: the decoded value, or all that is needed to show the form again. */
 export type BindResult<T> =
   | { readonly value: T; readonly errors?: undefined; readonly values?: undefined }
@@ -32,5 +41,5 @@ export type BindResult<T> =
       /** The first message for each field, by its dotted name. One about the whole form stands under `""`. */
       readonly errors: Readonly<Record<string, string | undefined>>;
       /** The text of each field as it was sent, by its dotted name. A list's is an array. Files are left out. */
-      readonly values: Readonly<Record<string, string | string[] | undefined>>;
+      readonly values: SentValues<T>;
     };

@@ -1,6 +1,6 @@
 import type { Route } from "@potcake/http";
 import { Components } from "./components.js";
-import { type Declared, requestOf, responsesOf } from "./operation.js";
+import { requestOf, responsesOf } from "./operation.js";
 import type { OpenApiOptions } from "./options.js";
 import { pathOf } from "./parameters.js";
 
@@ -15,7 +15,8 @@ function methodsOf({ methods, options }: Route): string[] {
 /** The OpenAPI 3.1 document for a routing table, as plain data. */
 export function openApiDocument(table: readonly Route[], options: OpenApiOptions): object {
   const { title = "API", version = "1.0.0", description, servers, securitySchemes, security } = options;
-  const routes = table.filter((route) => (route.options as Declared).openApi !== false);
+  const prefix = (options.prefix ?? "").replace(/\/?$/, "/");
+  const routes = table.filter((route) => route.options.openApi !== false && `${route.pattern}/`.startsWith(prefix));
   const components = new Components();
   // Responses first: where a model is read and written differently, the written form gets its plain name.
   const responses = routes.map((route) => responsesOf(route.options, components));

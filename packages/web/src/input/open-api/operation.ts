@@ -8,7 +8,7 @@ import type { Components } from "./components.js";
 import type { OperationOptions } from "./options.js";
 import { pathParameters, queryParameters } from "./parameters.js";
 
-export type Declared = OperationOptions & { body?: Schema; query?: Schema; returns?: Type };
+type Declared = OperationOptions & { body?: Schema; query?: Schema; returns?: Type };
 
 const PROBLEM: JsonSchema = {
   title: "Problem",

@@ -7,6 +7,8 @@ export type Security = readonly Readonly<Record<string, readonly string[]>>[];
 export interface OpenApiOptions {
   /** Where the document is served, such as `/openapi.json`. */
   path: string;
+  /** Lists only the routes whose patterns are under this, such as `/api/`. Default: all. */
+  prefix?: string;
   /** Default: "API". */
   title?: string;
   /** The version of your API. Default: "1.0.0". */

@@ -4,11 +4,22 @@ import { openApiDocument } from "./document.js";
 import type { OpenApiOptions } from "./options.js";
 
 function checkOptions(options: OpenApiOptions): void {
-  checkKeys("openApi", options, ["path", "title", "version", "description", "servers", "securitySchemes", "security"]);
-  const { path, servers = [], securitySchemes = {}, security = [] } = options;
+  checkKeys("openApi", options, [
+    "path",
+    "prefix",
+    "title",
+    "version",
+    "description",
+    "servers",
+    "securitySchemes",
+    "security",
+  ]);
+  const { path, prefix = "/", servers = [], securitySchemes = {}, security = [] } = options;
   if (typeof path !== "string" || !/^\/[^<>?]*$/.test(path)) {
     refuseSetting("openApi.path", 'a path such as "/openapi.json"', path);
   }
+  if (typeof prefix !== "string" || !prefix.startsWith("/"))
+    refuseSetting("openApi.prefix", 'a path such as "/api/"', prefix);
   for (const key of ["title", "version", "description"] as const) {
     if (typeof (options[key] ?? "") !== "string") refuseSetting(`openApi.${key}`, "a string", options[key]);
   }

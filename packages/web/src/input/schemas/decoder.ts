@@ -3,6 +3,8 @@ import type { Schema, StandardResult, StandardSchema } from "../types.js";
 
 const MAX_ISSUES = 100;
 
+const MAX_KEY_LENGTH = 200;
+
 export type Outcome = { readonly value: unknown; readonly issues?: undefined } | { readonly issues: readonly Issue[] };
 
 /** One face for our own types and for other libraries' schemas. Only the latter can be asynchronous. */
@@ -16,9 +18,13 @@ export function isStandard(schema: Schema): schema is StandardSchema {
   return typeof (schema as Partial<StandardSchema> | null)?.["~standard"]?.validate === "function";
 }
 
+/** A client's own long key would otherwise come back once for each issue under it. */
+const shortened = (key: string | number): string | number =>
+  typeof key === "string" && key.length > MAX_KEY_LENGTH ? `${key.slice(0, MAX_KEY_LENGTH)}…` : key;
+
 function issuesOf(error: unknown): Outcome {
-  if (error instanceof DecodeError && error.code === "POTCAKE_JSON_DECODE") return { issues: error.issues };
-  throw error;
+  if (!(error instanceof DecodeError) || error.code !== "POTCAKE_JSON_DECODE") throw error;
+  return { issues: error.issues.map(({ path, message }) => ({ path: path.map(shortened), message })) };
 }
 
 function typeDecoder(type: Type): Decoder {
@@ -41,7 +47,7 @@ function outcomeOf(result: StandardResult): Outcome {
   const issues = result.issues.slice(0, MAX_ISSUES).map(({ message, path = [] }) => ({
     path: Array.from(path, (step) => {
       const key = typeof step === "object" ? step.key : step;
-      return typeof key === "number" ? key : String(key);
+      return typeof key === "number" ? key : shortened(String(key));
     }),
     message,
   }));
