@@ -247,7 +247,9 @@ onEachDatabase(({ createUrl, dialect }) => {
         @orm.text() email = "";
       }
       const { db } = await library();
-      await expect(db.createTables(Newer)).rejects.toThrow('no column "email" for Newer.email. Add it with db.migrate');
+      await expect(db.createTables(Newer)).rejects.toThrow(
+        'no column "email" for Newer.email. Add it with db.addColumn',
+      );
       await expect(db.select(Newer).execute()).rejects.toThrow(/email/);
       await db.createTables(Author);
     });

@@ -3,7 +3,7 @@ import { type Migration, migrate } from "./migrate.js";
 import type { Fields, Model, Row } from "./models/model.js";
 import { tableOf } from "./models/table.js";
 import { columnsNamed, deleteRow, findRow, insertRow, updateRow } from "./rows.js";
-import { createTables } from "./schema.js";
+import { addColumn, createTables } from "./schema.js";
 import { selectModels } from "./select.js";
 import type { DialectName, Session, UntypedTables } from "./session.js";
 
@@ -29,6 +29,11 @@ export class Database<Tables = UntypedTables> {
   /** Creates the tables and indexes that are missing. It never alters a table: that is for `migrate`. */
   async createTables(...models: Model[]): Promise<void> {
     await createTables(this.#session.current, models.map(tableOf));
+  }
+
+  /** Adds a field's column to the model's table, unless it is there, as it is in one that `createTables` just made. */
+  async addColumn<Instance extends object>(model: Model<Instance>, field: keyof Row<Instance> & string): Promise<void> {
+    await addColumn(this.#session.current, tableOf(model), field);
   }
 
   /** Runs the migrations that this database has not had, in the order of their names, and gives those names. */

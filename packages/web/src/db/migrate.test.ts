@@ -8,7 +8,7 @@ import { build } from "esbuild";
 import { sql } from "kysely";
 import { expect, it, onTestFinished } from "vitest";
 import { onEachDatabase, open, temporaryFolder } from "./databases.fixture.js";
-import { ForeignKeyViolation, type Migration, MigrationFailed } from "./index.js";
+import { type Database, ForeignKeyViolation, type Migration, MigrationFailed, orm } from "./index.js";
 import { Author, Book } from "./models.fixture.js";
 
 const run = (...statements: string[]): Migration => ({
@@ -61,6 +61,47 @@ onEachDatabase(({ createUrl, dialect }) => {
     expect(await db.migrate(second)).toEqual([]);
     expect(await db.migrate({ ...second, "3_more": second["2_note"] })).toEqual(["3_more"]);
     expect(await db.kysely.selectFrom("notes").selectAll().execute()).toHaveLength(2);
+  });
+
+  it("brings an old database and a new one to the same model, with addColumn", async () => {
+    @orm.table("authors")
+    class Later extends Author {
+      @orm.boolean({ default: true, index: true }) isActive!: boolean;
+      @orm.text({ nullable: true, unique: true, column: "e_mail" }) email: string | null = null;
+      @orm.int({ nullable: true, references: "authors.id", onDelete: "set null" }) mentorId: number | null = null;
+    }
+    const start = (db: Database, model: typeof Author) => ({
+      "1_authors": { up: () => db.createTables(model).then(() => db.insert(model, { name: "Ash" })) },
+    });
+    const [old, fresh] = [await open(createUrl()), await open(createUrl())];
+    await old.migrate(start(old, Author));
+
+    for (const db of [old, fresh]) {
+      const up = async () => {
+        for (const field of ["isActive", "email", "mentorId"] as const) await db.addColumn(Later, field);
+      };
+      await db.migrate({ ...start(db, Later), "2_more": { up } });
+      const ash = (await db.find(Later, 1))!;
+      expect(ash).toMatchObject({ name: "Ash", isActive: true, email: null, mentorId: null });
+      await db.insert(Later, { name: "Bo", email: "bo@example.com", mentorId: 1 });
+      const repeated = db.insert(Later, { name: "Cy", email: "bo@example.com" });
+      await expect(repeated).rejects.toMatchObject({ name: "UniqueViolation", columns: ["e_mail"] });
+      await db.delete(ash);
+      expect(await db.find(Later, 2)).toMatchObject({ mentorId: null });
+    }
+  });
+
+  it("refuses to add a column that the rows already there could not fill", async () => {
+    @orm.table("authors")
+    class Later extends Author {
+      @orm.date({ default: "now" }) joinedAt!: Date;
+    }
+    const db = await open(createUrl());
+    await db.createTables(Later);
+    await expect(db.addColumn(Later, "visits")).rejects.toThrow(/Later.visits cannot be added .* give it a default/);
+    await expect(db.addColumn(Later, "joinedAt")).rejects.toThrow('no default: "now"');
+    await expect(db.addColumn(Later, "id")).rejects.toThrow("primary key");
+    await expect(db.addColumn(Later, "notStored")).rejects.toThrow("Later.notStored has no orm attribute");
   });
 
   it("changes nothing when one fails, names it, and can try again", async () => {

@@ -1,31 +1,66 @@
 import { createHash } from "node:crypto";
 import { ImproperlyConfigured } from "@potcake/http";
-import { type ColumnDefinitionBuilder, type Expression, sql } from "kysely";
+import { sql } from "kysely";
+import { define, targetOf } from "./define-column.js";
 import { type Column, isIdentifier } from "./models/column.js";
-import { type Table, tableOf } from "./models/table.js";
-import type { DialectName, Session } from "./session.js";
-import { toParameter } from "./values.js";
+import type { Table } from "./models/table.js";
+import type { Session } from "./session.js";
 
 /** "potcake" in ASCII, as the number of an advisory lock. */
 const SCHEMA_LOCK = 0x706f7463616b65n;
 
 export async function createTables(outer: Session, tables: readonly Table[]): Promise<void> {
   const ordered = referredToFirst(tables);
-  await outer.transaction(async (session) => {
-    // Two `create table if not exists` at once can both go ahead on PostgreSQL, and one then fails.
-    if (session.dialect === "postgres") await sql`select pg_advisory_xact_lock(${SCHEMA_LOCK})`.execute(session.kysely);
+  await alone(outer, async (session) => {
     for (const table of ordered) {
       await createTable(session, table);
       await checkColumns(session, table);
-      await createIndexes(session, table);
+      for (const column of table.columns) await createIndex(session, table, column);
     }
+  });
+}
+
+export async function addColumn(outer: Session, table: Table, field: string): Promise<void> {
+  const column = table.columns.find((each) => each.field === field);
+  if (!column)
+    throw new ImproperlyConfigured(`${table.model.name}.${field} has no orm attribute, so it has no column.`);
+  // Checked even when the column exists, so that a new database shows the mistake that an old one would meet.
+  const fault = whyNotAddable(column);
+  if (fault) throw new ImproperlyConfigured(`${column.label} cannot be added to a table that has rows: ${fault}.`);
+
+  await alone(outer, async (session) => {
+    const { kysely, dialect } = session;
+    if ((await columnNames(session, table)).includes(column.name)) return;
+    const alter = kysely.schema.alterTable(table.name);
+    await alter.addColumn(column.name, sql.raw(column.type[dialect]), (it) => define(it, column, dialect)).execute();
+    await createIndex(session, table, column);
+    if (!column.options.unique) return;
+    // SQLite cannot add a column with the constraint; an index does the same.
+    const index = kysely.schema.createIndex(nameFor(table.name, `${column.name}_key`));
+    await index.unique().on(table.name).column(column.name).execute();
+  });
+}
+
+function whyNotAddable({ options, defaultsToNow, allowsNull }: Column): string | undefined {
+  if (options.primary) return "it is part of the primary key";
+  if (defaultsToNow) return 'SQLite takes no default: "now" there. Give it a fixed default, or nullable: true';
+  return allowsNull || options.default != null ? undefined : "give it a default, or nullable: true";
+}
+
+function alone(outer: Session, change: (session: Session) => Promise<void>): Promise<void> {
+  return outer.transaction(async (session) => {
+    // Two `create table if not exists` at once can both go ahead on PostgreSQL, and one then fails.
+    if (session.dialect === "postgres") await sql`select pg_advisory_xact_lock(${SCHEMA_LOCK})`.execute(session.kysely);
+    await change(session);
   });
 }
 
 async function createTable({ kysely, dialect }: Session, { name, columns, primaryKey }: Table): Promise<void> {
   let create = kysely.schema.createTable(name).ifNotExists();
   for (const column of columns) {
-    create = create.addColumn(column.name, sql.raw(column.type[dialect]), (it) => define(it, column, dialect));
+    create = create.addColumn(column.name, sql.raw(column.type[dialect]), (it) =>
+      define(column.options.unique ? it.unique() : it, column, dialect),
+    );
   }
   if (primaryKey.length > 0 && !primaryKey[0]?.options.serial) {
     create = create.addPrimaryKeyConstraint(nameFor(name, "pkey"), primaryKey.map((column) => column.name) as never[]);
@@ -33,55 +68,30 @@ async function createTable({ kysely, dialect }: Session, { name, columns, primar
   await create.execute();
 }
 
-function define(start: ColumnDefinitionBuilder, column: Column, dialect: DialectName): ColumnDefinitionBuilder {
-  const { serial, unique, onDelete } = column.options;
-  let it = column.allowsNull ? start : start.notNull();
-  if (serial)
-    it = dialect === "sqlite" ? it.primaryKey().autoIncrement() : it.primaryKey().generatedByDefaultAsIdentity();
-  if (unique) it = it.unique();
-  if (column.options.default != null) it = it.defaultTo(defaultOf(column, dialect));
-  const target = targetOf(column);
-  if (target) it = it.references(target.join("."));
-  return onDelete ? it.onDelete(onDelete) : it;
-}
-
-function defaultOf(column: Column, dialect: DialectName): Expression<unknown> {
-  if (column.defaultsToNow) {
-    return dialect === "sqlite" ? sql`(strftime('%Y-%m-%dT%H:%M:%fZ'))` : sql`statement_timestamp()`;
-  }
-  // A table's definition takes no parameters. The value is the programmer's, and Kysely quotes it.
-  return sql.lit(toParameter(column.write(column.options.default)));
-}
-
-function targetOf({ options: { references }, label }: Column): [table: string, column: string] | undefined {
-  if (typeof references !== "function") return references?.split(".") as [string, string] | undefined;
-  const { model, name, primaryKey } = tableOf(references());
-  if (primaryKey.length === 1) return [name, (primaryKey[0] as Column).name];
-  throw new ImproperlyConfigured(`${label} refers to ${model.name}, which needs exactly one primary field for that.`);
-}
-
-async function checkColumns({ kysely, dialect }: Session, table: Table): Promise<void> {
+async function columnNames({ kysely, dialect }: Session, table: Table): Promise<string[]> {
   const query =
     dialect === "sqlite"
       ? sql<{ name: string }>`select name from pragma_table_info(${table.name})`
       : sql<{
           name: string;
         }>`select attname as name from pg_attribute where attrelid = quote_ident(${table.name})::regclass`;
-  const { rows } = await query.execute(kysely);
-  const missing = table.columns.find((column) => !rows.some((row) => row.name === column.name));
+  return (await query.execute(kysely)).rows.map((row) => row.name);
+}
+
+async function checkColumns(session: Session, table: Table): Promise<void> {
+  const names = await columnNames(session, table);
+  const missing = table.columns.find((column) => !names.includes(column.name));
   if (!missing) return;
   throw new ImproperlyConfigured(
-    `The table "${table.name}" exists, but has no column "${missing.name}" for ${missing.label}. Add it with db.migrate.`,
+    `The table "${table.name}" exists, but has no column "${missing.name}" for ${missing.label}. Add it with db.addColumn, in db.migrate.`,
   );
 }
 
-async function createIndexes({ kysely }: Session, { name, columns, primaryKey }: Table): Promise<void> {
-  for (const column of columns) {
-    const { index, references, unique } = column.options;
-    if (!(index ?? references) || unique || column === primaryKey[0]) continue;
-    const indexName = nameFor(name, `${column.name}_index`);
-    await kysely.schema.createIndex(indexName).ifNotExists().on(name).column(column.name).execute();
-  }
+async function createIndex({ kysely }: Session, { name, primaryKey }: Table, column: Column): Promise<void> {
+  const { index, references, unique } = column.options;
+  if (!(index ?? references) || unique || column === primaryKey[0]) return;
+  const indexName = nameFor(name, `${column.name}_index`);
+  await kysely.schema.createIndex(indexName).ifNotExists().on(name).column(column.name).execute();
 }
 
 /** PostgreSQL would cut two long names to the same one, and `if not exists` would then skip the second. */
