@@ -40,9 +40,6 @@ export type TemplateData<First> = [First] extends [object]
       ? [data?: Lookup<"templates", First>]
       : [data: Lookup<"templates", First>];
 
-export type Reverse = <Name extends string>(
-  name: KnownName<"routes", Name>,
-  ...values: NoInfer<RouteValues<Name>>
-) => string;
+export type Reverse = <Name extends string>(name: KnownName<"routes", Name>, ...values: RouteValues<Name>) => string;
 
 export type StaticPath = <Name extends string>(name: KnownName<"staticFiles", Name>) => string;

@@ -27,10 +27,7 @@ export class WebResponse<Json = unknown> extends HttpResponse {
    * Renders a template: `"index"` is `index.html`. With no name, the route's name gives the template: `page_home` or
    * `page:home` is `page/home.html`.
    */
-  render<First extends string | object = object>(
-    first?: NameOrData<First>,
-    ...data: NoInfer<TemplateData<First>>
-  ): this;
+  render<First extends string | object = object>(first?: NameOrData<First>, ...data: TemplateData<First>): this;
   render(first?: string | object, second?: unknown): this {
     const request = this.#request;
     const { views } = request.app[SERVICES];

@@ -163,10 +163,7 @@ export class WebApp<
   }
 
   /** The path of a named route, for these values of its captures. Throws `NoReverseMatch` if there is none. */
-  override reverse<Name extends string>(
-    name: KnownName<"routes", Name>,
-    ...values: NoInfer<RouteValues<Name>>
-  ): string {
+  override reverse<Name extends string>(name: KnownName<"routes", Name>, ...values: RouteValues<Name>): string {
     return super.reverse(name, ...(values as unknown[]));
   }
 

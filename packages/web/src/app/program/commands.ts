@@ -10,17 +10,20 @@ export function listRoutes(routes: readonly Route[]): string {
   return rows.map((row) => `${row[0].padEnd(methods)}  ${row[1].padEnd(patterns)}  ${row[2]}`.trimEnd()).join("\n");
 }
 
+function showOnTerminal(text: string): void {
+  if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text}`);
+}
+
+export function showProgress(done: number, total: number): void {
+  showOnTerminal(`Collecting static file ${done} of ${total}`);
+}
+
 export async function collect(files: StaticFiles): Promise<string> {
   const { collectStatic } = await import("../../static/collecting/collect.js");
   const { formatReport } = await import("../../static/collecting/report.js");
-  const show = (text: string): void => {
-    if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text}`);
-  };
   try {
-    return formatReport(
-      await collectStatic(files.layout, { onProgress: (done, total) => show(`Collecting ${done} of ${total}`) }),
-    );
+    return formatReport(await collectStatic(files.layout, { onProgress: showProgress }));
   } finally {
-    show("");
+    showOnTerminal("");
   }
 }

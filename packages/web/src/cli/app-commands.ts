@@ -1,0 +1,17 @@
+import { type Command, ENTRY } from "./frame/command.js";
+import { findProject } from "./frame/project.js";
+import { withApp } from "./running/with-app.js";
+
+export const routesCommand: Command = {
+  summary: "List the app's routes",
+  operand: ENTRY,
+  options: {},
+  run: ({ operand }) => withApp(findProject(operand), async (app) => console.log(await app.call("listRoutes"))),
+};
+
+export const collectstaticCommand: Command = {
+  summary: "Merge the static folders into rootStaticDirectory, with hashed names",
+  operand: ENTRY,
+  options: {},
+  run: ({ operand }) => withApp(findProject(operand), async (app) => console.log(await app.call("collectStatic"))),
+};

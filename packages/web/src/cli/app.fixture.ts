@@ -1,0 +1,25 @@
+import { cpSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { REPOSITORY, run, scratchFolders, writeFiles } from "../../../../test/support/processes.js";
+
+/** The built command, as users get it. `npm test` builds first. */
+export const POTCAKE = [process.execPath, join(REPOSITORY, "packages/web/bin/potcake.js")];
+
+export const emptyFolder = scratchFolders();
+
+export const potcake = (cwd: string, ...args: string[]) => run([...POTCAKE, ...args], { cwd });
+
+/** The app that `new` makes, with these files laid over it. It borrows the checkout's packages, to save an install. */
+export function starterApp(files: Parameters<typeof writeFiles>[1] = {}): string {
+  const outer = emptyFolder();
+  symlinkSync(join(REPOSITORY, "node_modules"), join(outer, "node_modules"), "junction");
+  const app = join(outer, "my app");
+  cpSync(join(REPOSITORY, "packages/web/starter"), app, { recursive: true });
+  writeFiles(app, { "package.json": { type: "module" }, ...files });
+  return app;
+}
+
+/** An entry with these lines between making the app and running it. */
+export const entryWith = (lines: string, settings = "") => ({
+  "src/main.ts": `import { WebApp } from "@potcake/web";\nconst app = new WebApp(${settings});\n${lines}\nawait app.run();\n`,
+});

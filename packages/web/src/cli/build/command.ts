@@ -1,0 +1,80 @@
+import { mkdir, rename, stat, writeFile } from "node:fs/promises";
+import { dirname, resolve } from "node:path";
+import { checkApp } from "../check/check-app.js";
+import { type Command, ENTRY } from "../frame/command.js";
+import { CommandFailed, UsageError } from "../frame/failure.js";
+import { shortPath } from "../frame/problem.js";
+import { findProject, type Project } from "../frame/project.js";
+import { paint, printNote, step } from "../frame/terminal.js";
+import { withApp } from "../running/with-app.js";
+import { loadPostject, writeBinary } from "./binary.js";
+import { bundle } from "./bundle.js";
+import type { Embedded } from "./embed.js";
+import type { Outside } from "./outside.js";
+
+const BINARY: string = process.platform === "win32" ? "dist/app.exe" : "dist/app";
+
+function gatherFiles(project: Project, file: string, isChecked: boolean): Promise<Embedded> {
+  // Under development, start-up demands no secret, which a build machine should not need to have.
+  return withApp(
+    project,
+    async (app, { sources }) => {
+      if (sources.has(file))
+        throw new CommandFailed(`${shortPath(file)} is one of the app's sources. Choose another --out.`);
+      await (isChecked ? checkApp(project, app) : app.call("prepare"));
+      const { report, ...embedded } = await step("Packing templates and static files", () => app.call("pack"));
+      for (const { location, by } of report.hidden) printNote(`${shortPath(location)} is hidden by ${shortPath(by)}.`);
+      for (const warning of report.warnings) printNote(warning);
+      return embedded;
+    },
+    "development",
+  );
+}
+
+function nameOutside({ addons, missing }: Outside): void {
+  for (const name of addons) {
+    const when = name === "libsql" ? " SQLite needs it only before Node 22.16." : "";
+    printNote(
+      `${name} is a native addon, and stays outside. Beside the file, run: npm install ${name}${when && `\n     ${when}`}`,
+    );
+  }
+  for (const name of missing) printNote(`${name} is imported on demand but is not installed, so it stays outside.`);
+}
+
+const sizeText = (bytes: number): string =>
+  bytes < 1e6 ? `${Math.ceil(bytes / 1e3)} KB` : `${(bytes / 1e6).toFixed(1)} MB`;
+
+export const buildCommand: Command = {
+  summary: "Check the app, then write it to one file with its templates and static files",
+  operand: ENTRY,
+  options: {
+    binary: { help: "make an executable that needs no Node, for this platform (needs postject)" },
+    out: { value: "file", help: `where to write (default: dist/app.mjs, or with --binary ${BINARY})` },
+    sourcemap: { help: "also write a source map, for node --enable-source-maps" },
+    "no-check": { help: "skip the type check" },
+  },
+  async run({ operand, options }) {
+    const { binary, sourcemap, out = binary ? BINARY : "dist/app.mjs" } = options;
+    if (binary && sourcemap)
+      throw new UsageError("An executable cannot use a source map. Give --binary or --sourcemap.");
+    if (!binary && !/\.m?js$/.test(out)) throw new UsageError(`--out names a file such as dist/app.mjs, not "${out}".`);
+    const project = findProject(operand);
+    const postject = binary ? loadPostject(project) : undefined;
+    const file = resolve(out);
+
+    const embedded = await gatherFiles(project, file, !options["no-check"]);
+    const settings = { file, embedded, isScript: Boolean(binary), withSourceMap: Boolean(sourcemap) };
+    const { files, outside } = await step("Bundling", () => bundle(project, settings));
+    await mkdir(dirname(file), { recursive: true });
+    for (const { path, contents } of files) {
+      if (postject) await step("Making the executable", () => writeBinary(postject, contents, path));
+      // A worker that starts meanwhile finds the old file or the new one, and never half of one.
+      else await writeFile(`${path}.new`, contents).then(() => rename(`${path}.new`, path));
+    }
+
+    nameOutside(outside);
+    const name = shortPath(file);
+    const start = binary ? `./${name}` : `node ${name}`;
+    console.log(`${paint("green", "Built")} ${name} (${sizeText((await stat(file)).size)}). Run it with: ${start}`);
+  },
+};

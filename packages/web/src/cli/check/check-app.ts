@@ -1,0 +1,37 @@
+import { writeDeclarations } from "../declarations/write.js";
+import { CommandFailed } from "../frame/failure.js";
+import { formatProblem, type Problem, shortPath } from "../frame/problem.js";
+import type { Project } from "../frame/project.js";
+import { count, printNote, step } from "../frame/terminal.js";
+import type { AppProcess } from "../running/app-process.js";
+import { explain } from "./explain.js";
+import { checkTypes } from "./tsc.js";
+
+function byPlace({ place: a }: Problem, { place: b }: Problem): number {
+  if (!a || !b) return Number(Boolean(a)) - Number(Boolean(b));
+  return a.file.localeCompare(b.file, "en") || a.line - b.line || a.column - b.column;
+}
+
+/** Checks start-up, the templates and the types. Throws `CommandFailed` with every problem, or says what was checked. */
+export async function checkApp(project: Project, app: AppProcess): Promise<string> {
+  const names = await app.call("names");
+  const declarations = writeDeclarations(project, names);
+  const { templates } = declarations;
+  // Start-up would stop at the first broken template, where the list below has them all.
+  if (templates.problems.length === 0) await app.call("prepare");
+
+  const { problems: found, blindConfig } = await step("Checking types", () => checkTypes(project, declarations));
+  if (blindConfig) {
+    printNote(`For an editor to complete names, add ".potcake/types/*.ts" to "include" in ${shortPath(blindConfig)}.`);
+  }
+  const routes = names.routes.map(({ name }) => name);
+  const known = { routes, templates: templates.names, staticFiles: names.staticFiles };
+  const problems = [...templates.problems, ...templates.mapBack(found)]
+    .sort(byPlace)
+    .map(({ message, place }) => formatProblem({ message: explain(message, known), place }));
+  if (problems.length > 0)
+    throw new CommandFailed([...problems, `Found ${count(problems.length, "problem")}.`].join("\n\n"));
+
+  const files = templates.names.filter((name) => !templates.names.includes(`${name}.html`));
+  return `${count(routes.length, "named route")}, ${count(files.length, "template")} and ${count(names.staticFiles.length, "static file")}`;
+}

@@ -1,0 +1,14 @@
+import { suggestion } from "../frame/nearest.js";
+
+/** The names that an app has, by the keys of `AppTypes`. */
+export type KnownNames = Readonly<Record<"routes" | "templates" | "staticFiles", readonly string[]>>;
+
+const UNKNOWN_NAME: RegExp = /^Argument of type '"((?:[^"\\]|\\.)*)"' is not assignable .*?NameOfOneOfThe<"(\w+)">/s;
+const NOUNS: Readonly<Record<string, string>> = { routes: "route", templates: "template", staticFiles: "static file" };
+
+/** The compiler answers an unknown name with a list of all the others. This says what is wrong instead. */
+export function explain(message: string, known: KnownNames): string {
+  const [, name, kind = ""] = UNKNOWN_NAME.exec(message) ?? [];
+  if (name === undefined) return message.replaceAll("$$Params", "@params");
+  return `There is no ${NOUNS[kind]} named "${name}".${suggestion(name, known[kind as keyof KnownNames])}`;
+}

@@ -1,0 +1,43 @@
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { type GeneratedTypeScript, generateTypeScript } from "@potcake/templates/tooling";
+import { foldersUpFrom } from "../frame/packages.js";
+import { type Project, workFolder } from "../frame/project.js";
+import type { Names } from "../running/names.js";
+import { appTypesModule } from "./app-types.js";
+
+export interface Declarations {
+  /** The file that an app's tsconfig.json includes. */
+  readonly file: string;
+  /** The templates as TypeScript, which only `check` reads. */
+  readonly templateChecks: string;
+  readonly templates: GeneratedTypeScript;
+}
+
+/** Installed from git, the package may go by the repository's name. */
+function specifierIn({ entry }: Project): string {
+  const isInstalled = (name: string): boolean =>
+    foldersUpFrom(dirname(entry)).some((folder) => existsSync(join(folder, "node_modules", name)));
+  return !isInstalled("@potcake/web") && isInstalled("potcake") ? "potcake" : "@potcake/web";
+}
+
+/** Writes the app's names and its templates' types under `.potcake/types`. */
+export function writeDeclarations(project: Project, names: Names): Declarations {
+  const specifier = specifierIn(project);
+  const outDirectory = workFolder(project, "types/templates");
+  const helpersType = `import("${specifier}").TemplateHelpers`;
+  const templates = generateTypeScript({ ...names.templates, outDirectory, helpersType });
+  const file = join(dirname(outDirectory), "app.ts");
+
+  for (const [path, text] of [
+    ...templates.files,
+    [file, appTypesModule(names.routes, names.staticFiles, specifier)] as const,
+  ]) {
+    // Rewriting an unchanged file would have the editor check the whole app again.
+    if (!existsSync(path) || readFileSync(path, "utf8") !== text) writeFileSync(path, text);
+  }
+  for (const name of readdirSync(outDirectory)) {
+    if (!templates.files.has(join(outDirectory, name))) rmSync(join(outDirectory, name), { force: true });
+  }
+  return { file, templateChecks: join(outDirectory, "checks.ts"), templates };
+}
