@@ -5,6 +5,8 @@ import { type SendFileOptions, sendFile } from "../static/send-file.js";
 import type { NameOrData, TemplateData } from "./app-types.js";
 import type { WebRequest } from "./request.js";
 
+const PLAIN_TEXT: string = "text/plain; charset=utf-8";
+
 export const RETURNS: unique symbol = Symbol("returns");
 
 /** The response that a `WebApp`'s handlers and middleware get. `Json` is the type of the route's `returns`. */
@@ -34,7 +36,9 @@ export class WebResponse<Json = unknown> extends HttpResponse {
     const name = typeof first === "string" ? first : views.nameForRoute(request.route?.name);
     const page = views.render(name, (typeof first === "string" ? second : first) as object | undefined, request);
     const type = views.contentType(name);
-    return type.startsWith("text/html") ? this.html(page) : this.text(page);
+    if (type.startsWith("text/html")) return this.html(page);
+    // `text` implies its type, unless the handler set one.
+    return this.text(page).getHeader("content-type") === PLAIN_TEXT ? this.contentType(type) : this;
   }
 
   /** Sends a file from the disk, or 404. Give `root` whenever a client has a say in the path. */
