@@ -25,7 +25,7 @@ interface Action {
   ): ActionDecorator<HttpRequest, HttpResponse, Captures<Pattern>>;
 }
 
-export type Verb = "get" | "post" | "put" | "patch" | "delete" | "head" | "options" | "any";
+export type Verb = "get" | "post" | "put" | "patch" | "delete" | "del" | "head" | "options" | "any";
 
 function actionFor(methods: readonly string[] | undefined): Action {
   return (first?: string | RouteOptions, second?: string | RouteOptions) => {
@@ -37,13 +37,20 @@ function actionFor(methods: readonly string[] | undefined): Action {
   };
 }
 
-/** Decorators that make a controller's methods routes. A method's name is its default path and route name. */
+const remove: Action = actionFor(["DELETE"]);
+
+/**
+ * Decorators that make a controller's methods routes. A method's name is its default path and route name.
+ * `del` is a second name for `delete`.
+ */
 export const action: Readonly<Record<Verb, Action>> = {
   get: actionFor(["GET"]),
   post: actionFor(["POST"]),
   put: actionFor(["PUT"]),
   patch: actionFor(["PATCH"]),
-  delete: actionFor(["DELETE"]),
+  delete: remove,
+  // esbuild, and so tsx and Vite, cannot parse a reserved word in a decorator.
+  del: remove,
   head: actionFor(["HEAD"]),
   options: actionFor(["OPTIONS"]),
   any: actionFor(undefined),

@@ -24,7 +24,7 @@ export function scopeOfController(controller: object): Scope {
     throw new ImproperlyConfigured(
       typeof controller === "function"
         ? `mount() takes an instance, not a class or function: write new ${controller.name}().`
-        : "mount() takes a Router, or a controller with at least one @action method.",
+        : "mount() takes a Router, or a controller with at least one @action method. A library mounts on a WebApp itself.",
     );
   }
   const members = marks.map((mark) => {

@@ -28,7 +28,15 @@ export function readerOf<Item>(source: AsyncIterable<Item> | ReadableStream<Item
   if (typeof stream.pipe !== "function") return { next: () => iterator.next(), release: () => iterator.return?.() };
   // An error before the first read would otherwise end the process; the read reports it.
   stream.on?.("error", ignore);
-  return { next: () => iterator.next(), release: () => stream.destroy?.() };
+  let isReleased = false;
+  return {
+    // Destroying the stream fails the read that is waiting, which is no fault of the source's.
+    next: () => iterator.next().catch((error) => (isReleased ? { done: true } : Promise.reject(error))),
+    release() {
+      isReleased = true;
+      stream.destroy?.();
+    },
+  };
 }
 
 /** A response body that arrives in pieces. Closing it ends a waiting read at once, whatever the source is doing. */
@@ -40,6 +48,9 @@ export class BodyStream implements AsyncIterableIterator<Chunk> {
   readonly report: (error: unknown) => void;
   /** The body that this one replaced. It may be feeding this one, so it is closed only together with it. */
   replaced: BodyStream | undefined;
+  /** The declared `Content-Length`. A source that gives more or less fails, or the client would misread what follows. */
+  length: number | undefined;
+  #size: number = 0;
 
   constructor(reader: Reader<Chunk>, report: (error: unknown) => void) {
     this.#reader = reader;
@@ -52,9 +63,9 @@ export class BodyStream implements AsyncIterableIterator<Chunk> {
       this.#wake = resolve;
       Promise.resolve(this.#reader.next()).then(
         ({ done, value }) => {
-          if (done) resolve(DONE);
-          else if (typeof value === "string" || value instanceof Uint8Array) resolve({ done: false, value });
-          else reject(new TypeError(`A streamed body holds text or bytes, not ${typeof value}.`));
+          const fault = this.#faultIn(done === true, value);
+          if (fault !== undefined) reject(fault);
+          else resolve(done ? DONE : { done: false, value: value as Chunk });
         },
         (error: unknown) => (this.#isClosed ? this.report(error) : reject(error)),
       );
@@ -76,5 +87,15 @@ export class BodyStream implements AsyncIterableIterator<Chunk> {
 
   [Symbol.asyncIterator](): this {
     return this;
+  }
+
+  #faultIn(isDone: boolean, value: unknown): Error | undefined {
+    if (!isDone && typeof value !== "string" && !(value instanceof Uint8Array)) {
+      return new TypeError(`A streamed body holds text or bytes, not ${typeof value}.`);
+    }
+    if (this.length === undefined) return undefined;
+    if (!isDone) this.#size += Buffer.byteLength(value as Chunk);
+    if (isDone ? this.#size === this.length : this.#size <= this.length) return undefined;
+    return new RangeError(`A streamed body gave ${this.#size} bytes, but its Content-Length is ${this.length}.`);
   }
 }

@@ -1,6 +1,6 @@
 import { BodyStream } from "./body-stream.js";
 import type { Handover, Outgoing } from "./exchange.js";
-import { findField, removeField } from "./fields.js";
+import { fieldValues, findField, removeField } from "./fields.js";
 
 /** Work on a response that has not finished yet. */
 export interface Task {
@@ -19,7 +19,8 @@ const ABOUT_THE_BODY: readonly string[] = [
   "content-encoding",
   "content-disposition",
   "content-language",
-  "cache-control",
+  "content-location",
+  "content-range",
   "expires",
   "etag",
   "last-modified",
@@ -60,6 +61,10 @@ export class Draft implements Outgoing {
   /** Starts again with another status. Cookies and other headers that are not about the body stay. */
   restart(status: number): void {
     for (const name of ABOUT_THE_BODY) removeField(this.fields, name);
+    // A ban on caching stays, as a cache may keep a 404 unless it is told otherwise (RFC 9110, 15.1).
+    if (!/no-store|no-cache|private/i.test(fieldValues(this.fields, "cache-control").join())) {
+      removeField(this.fields, "cache-control");
+    }
     this.status = status;
     this.reason = this.body = this.impliedType = this.upgrade = undefined;
     this.revision++;
@@ -70,13 +75,14 @@ export class Draft implements Outgoing {
     const { fields, body } = this;
     const status = this.finalStatus;
     const hasNoContent = status === 204 || status === 304 || status < 200;
-    const isStream = body instanceof BodyStream;
+    const isStream = body instanceof BodyStream && status !== 205;
     const mayKeepLength = isStream || (isHead && body === undefined);
     const hasFields = fields.length > 0;
     if (hasFields) {
       removeField(fields, "transfer-encoding");
       if (hasNoContent || !mayKeepLength) removeField(fields, "content-length");
     }
+    if (isStream) body.length = fieldValues(fields, "content-length").map(Number)[0];
     if (status === 205) this.body = undefined;
     if (!hasNoContent) {
       if (this.impliedType !== undefined && !(hasFields && findField(fields, "content-type") >= 0)) {

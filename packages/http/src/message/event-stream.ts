@@ -1,4 +1,6 @@
 import type { Reader } from "./body-stream.js";
+import { fieldValues } from "./fields.js";
+import { LONGEST_TIMER } from "./limits.js";
 
 /** One server-sent event. */
 export interface ServerEvent {
@@ -11,6 +13,10 @@ export interface ServerEvent {
 }
 
 export const EVENT_STREAM: string = "text/event-stream";
+
+export function isEventStream(fields: readonly string[]): boolean {
+  return fieldValues(fields, "content-type")[0]?.startsWith(EVENT_STREAM) === true;
+}
 
 type Read = { done?: boolean; value?: string };
 
@@ -28,7 +34,8 @@ export function formatEvent(event: ServerEvent, toJson: (value: unknown) => stri
   if (typeof event !== "object" || event === null) {
     throw new TypeError(`An event is an object such as { data: "text" }, not ${typeof event}.`);
   }
-  const { data, retry } = event;
+  // Browsers do not dispatch an event that has no data line, whatever its name.
+  const { data = event.event === undefined ? undefined : "", retry } = event;
   if (retry !== undefined && !(Number.isSafeInteger(retry) && retry >= 0)) {
     throw new TypeError(`An event's "retry" is a whole number of milliseconds, not ${String(retry)}.`);
   }
@@ -50,10 +57,11 @@ export class EventReader implements Reader<string> {
   #hasArrived: boolean = false;
   #wake: ((read: Read | Promise<Read>) => void) | undefined;
 
-  constructor(events: Reader<ServerEvent>, toJson: (value: unknown) => string, heartbeat: number) {
+  constructor(events: Reader<ServerEvent>, toJson: (value: unknown) => string, heartbeatSeconds: number) {
+    if (!(heartbeatSeconds > 0)) throw new RangeError(`heartbeatSeconds must be more than 0, not ${heartbeatSeconds}.`);
     this.#events = events;
     this.#toJson = toJson;
-    this.#heartbeat = heartbeat;
+    this.#heartbeat = Math.min(heartbeatSeconds * 1000, LONGEST_TIMER);
   }
 
   next(): Promise<Read> {

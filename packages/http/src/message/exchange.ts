@@ -35,6 +35,8 @@ export interface Exchange {
   readonly headers: RequestHeaders;
   /** The size of all header names and values. */
   readonly headerBytes: number;
+  /** Whether the request names its host twice, or with a user, so that a proxy may have read another one. */
+  readonly isHostUnclear: boolean;
   /** The host and port that the client asked for. */
   readonly authority: string;
   readonly isEncrypted: boolean;
@@ -44,9 +46,12 @@ export interface Exchange {
   readonly raw: IncomingMessage;
   /** The request's body, or `undefined` if it has none. */
   openBody(): Readable | undefined;
+  /** The whole body, if it has already arrived, unencoded and no longer than `limit`. This spares it the stream. */
+  takeBody?(limit: number): Buffer | undefined;
   /** Says that the rest of the body is not wanted. */
   refuseBody(): void;
-  send(outgoing: Outgoing): void;
+  /** If a streamed body fails while nothing has been written, `retry` is called, and sends another response. */
+  send(outgoing: Outgoing, retry?: (error: unknown) => void): void;
   /** Gives up on a response that cannot be sent. */
   cut(error: unknown): void;
 }

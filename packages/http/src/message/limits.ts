@@ -22,6 +22,8 @@ export interface Limits extends BodyLimits {
   headers: number;
   /** How long the headers may take to arrive. Default: 20 s. */
   headersTimeout: number;
+  /** How long a client may take in nothing of its response. Default: 60 s. */
+  sendTimeout: number;
   /** How long an idle connection stays open. Default: 65 s, which outlasts a load balancer's 60 s. */
   keepAliveTimeout: number;
   /** How long `close()` waits for requests in flight. Default: 10 s. */
@@ -31,7 +33,7 @@ export interface Limits extends BodyLimits {
 const KIB: number = 1024;
 const MIB: number = 1024 * KIB;
 /** Node fires a longer timer at once. */
-const LONGEST_TIMER: number = 2 ** 31 - 1;
+export const LONGEST_TIMER: number = 2 ** 31 - 1;
 
 const BODY_DEFAULTS: BodyLimits = { body: MIB, upload: 32 * MIB, fields: 1000, files: 100, bodyTimeout: 30_000 };
 const DEFAULTS: Limits = {
@@ -39,6 +41,7 @@ const DEFAULTS: Limits = {
   url: 8 * KIB,
   headers: 16 * KIB,
   headersTimeout: 20_000,
+  sendTimeout: 60_000,
   keepAliveTimeout: 65_000,
   shutdownTimeout: 10_000,
 };

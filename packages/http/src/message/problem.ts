@@ -5,25 +5,30 @@ import type { HttpResponse } from "./response.js";
 
 type Format = "json" | "html" | "text";
 
-const FORMATS: Readonly<Record<string, Format>> = {
-  "application/problem+json": "json",
-  "application/json": "json",
-  "application/*": "json",
-  "text/html": "html",
-  "text/plain": "text",
-  "text/*": "text",
-};
+/** The ranges that take in each format, the most specific first. */
+const RANGES: readonly (readonly [Format, readonly string[]])[] = [
+  ["json", ["application/problem+json", "application/json", "application/*", "*/*"]],
+  ["text", ["text/plain", "text/*", "*/*"]],
+  ["html", ["text/html", "text/*", "*/*"]],
+];
 
-/** The format that `Accept` ranks highest. A client that names none, such as `fetch` or curl, gets JSON. */
+/**
+ * The format that `Accept` ranks highest (RFC 9110, 12.5.1). Among equals, one that is named comes first. A client
+ * that names none, such as `fetch` or curl, gets JSON.
+ */
 export function preferredFormat(req: HttpRequest): Format {
-  let best: Format = "json";
-  let bestWeight = 0;
-  for (const range of (req.headers.accept ?? "").toLowerCase().split(",")) {
-    const type = range.split(";", 1)[0]?.trim() ?? "";
-    const weight = Number(/;\s*q=([\d.]+)/.exec(range)?.[1] ?? 1);
-    if (Object.hasOwn(FORMATS, type) && weight > bestWeight) [best, bestWeight] = [FORMATS[type] as Format, weight];
+  const accepted = (req.headers.accept ?? "").toLowerCase().split(",");
+  const types = accepted.map((each) => each.split(";", 1)[0]?.trim());
+  let best = { format: "json" as Format, weight: 0, place: 0 };
+  for (const [format, ranges] of RANGES) {
+    const range = ranges.find((each) => types.includes(each));
+    if (range === undefined) continue;
+    const index = types.indexOf(range);
+    const weight = Number(/;\s*q=([\d.]+)/.exec(accepted[index] as string)?.[1] ?? 1);
+    const place = index + (range.split("*").length - 1) * types.length;
+    if (weight > best.weight || (weight === best.weight && place < best.place)) best = { format, weight, place };
   }
-  return best;
+  return best.format;
 }
 
 const ENTITIES: Readonly<Record<string, string>> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;" };

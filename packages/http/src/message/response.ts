@@ -114,6 +114,7 @@ export class HttpResponse {
   }
 
   json(value: unknown, options?: { pretty?: boolean }): this {
+    if (value instanceof Promise) throw new TypeError("res.json() was given a promise. Is an `await` missing?");
     this.#draft().setBody(this.toJson(value, options?.pretty === true), JSON_TYPE);
     return this;
   }
@@ -135,7 +136,7 @@ export class HttpResponse {
 
   /** Sends server-sent events, with a heartbeat after each silence of `heartbeatSeconds` (default: 15). */
   sse(events: AsyncIterable<ServerEvent>, { heartbeatSeconds = 15 }: { heartbeatSeconds?: number } = {}): this {
-    const reader = new EventReader(readerOf(events), (data) => this.toJson(data, false, true), heartbeatSeconds * 1000);
+    const reader = new EventReader(readerOf(events), (data) => this.toJson(data, false, true), heartbeatSeconds);
     // nginx would otherwise hold events back until its buffer fills.
     return this.#stream(reader, EVENT_STREAM).header("cache-control", "no-cache").header("x-accel-buffering", "no");
   }

@@ -53,13 +53,8 @@ export class Pipeline implements Site, Service {
     const framework = this.#framework;
     const req = framework.createRequest ? framework.createRequest(exchange, this) : new HttpRequest(exchange, this);
     const res = framework.createResponse ? framework.createResponse(req) : new HttpResponse(req);
-    let running: void | Promise<void>;
-    if (req.url.length > this.limits.url)
-      running = this.fail(new HttpError(414, tooLong("url", this.limits)), req, res);
-    else if (exchange.headerBytes > this.limits.headers) {
-      running = this.fail(new HttpError(431, tooLong("headers", this.limits)), req, res);
-    } else running = this.#run(req, res);
-
+    const refusal = this.#refusalOf(exchange);
+    const running = refusal === undefined ? this.#run(req, res) : this.fail(refusal, req, res);
     if (running === undefined) this.#finish(req, res);
     else running.then(() => this.#finish(req, res));
   }
@@ -100,14 +95,32 @@ export class Pipeline implements Site, Service {
     if (req.method !== "OPTIONS") writeProblem(req, res.status(405), `This URL takes ${allowed}, not ${req.method}.`);
   }
 
-  #finish(req: HttpRequest, res: HttpResponse): void {
+  /** Such a request reaches no middleware. */
+  #refusalOf(exchange: Exchange): HttpError | undefined {
+    const { limits } = this;
+    if (exchange.target.length > limits.url) return new HttpError(414, tooLong("url", limits));
+    if (exchange.headerBytes > limits.headers) return new HttpError(431, tooLong("headers", limits));
+    if (exchange.isHostUnclear) return new HttpError(400, "A request names one host, with no user before it.");
+    return undefined;
+  }
+
+  #finish(req: HttpRequest, res: HttpResponse, mayRetry: boolean = true): void {
     const draft = res[DRAFT];
     draft.seal(req.method === "HEAD");
     try {
-      req[VISIT].exchange.send(draft);
+      req[VISIT].exchange.send(draft, draft.stream !== undefined && mayRetry ? this.#retryFor(req, res) : undefined);
     } catch (error) {
       this.log(error, req);
       req[VISIT].exchange.cut(error);
     }
+  }
+
+  /** A stream that fails before its first chunk, such as a missing file, is answered as any error is. */
+  #retryFor(req: HttpRequest, res: HttpResponse): (error: unknown) => void {
+    return async (error) => {
+      res[DRAFT].isSealed = false;
+      await this.fail(error, req, res);
+      this.#finish(req, res, false);
+    };
   }
 }

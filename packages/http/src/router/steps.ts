@@ -60,7 +60,8 @@ export function canUpgrade(req: HttpRequest): boolean {
  */
 export function upgrade(req: HttpRequest, res: HttpResponse, take: (handover: Handover) => void): void {
   if (!canUpgrade(req)) {
-    res.header("upgrade", "websocket");
+    // RFC 9110, 7.8: whoever sends Upgrade names it in Connection.
+    res.header("upgrade", "websocket").header("connection", "upgrade, close");
     throw new HttpError(426, "This URL takes WebSocket connections only.");
   }
   res[DRAFT].status = 101;

@@ -1,11 +1,10 @@
 import { STATUS_CODES } from "node:http";
 import type { Limits } from "../message/limits.js";
 import { tooLong } from "../message/problem.js";
+import { LINGER } from "./closing.js";
 import { type Connection, LATEST } from "./connections.js";
 
 type ClientError = Error & { code?: string; reason?: string; rawPacket?: Buffer };
-
-const LINGER: number = 2000;
 
 function diagnose({ code, reason, rawPacket }: ClientError, limits: Limits): [status: number, message: string] {
   if (code === "ERR_HTTP_REQUEST_TIMEOUT") {

@@ -22,6 +22,8 @@ function lendHeaders(res: HttpResponse, response: ServerResponse): void {
 
 function reclaimHeaders(res: HttpResponse, response: ServerResponse): void {
   for (const [name, values = []] of Object.entries(response.getHeaders())) {
+    // Once an HTTP/2 response has gone, its status is among its headers.
+    if (name === ":status") continue;
     for (const value of [values].flat()) res.addHeader(name, value);
     if (!response.headersSent) response.removeHeader(name);
   }

@@ -1,6 +1,7 @@
 import type { ServerResponse } from "node:http";
 import type { Http2Session } from "node:http2";
 import type { Socket } from "node:net";
+import type { Limits } from "../message/limits.js";
 
 /** A busy client's next request may already be on the wire, so a connection counts as idle only after this long. */
 const SWEEP_INTERVAL: number = 200;
@@ -13,9 +14,33 @@ export type Connection = Socket & { [LATEST]?: Pick<ServerResponse, "writableFin
 /** Marks a connection that has left HTTP, and so is never idle. */
 export const UPGRADED: Pick<ServerResponse, "writableFinished"> = { writableFinished: false };
 
+/** Stands for a response that has gone. Keeping the response itself would carry it through garbage collections. */
+export const FINISHED: Pick<ServerResponse, "writableFinished"> = { writableFinished: true };
+
+/** Closes connections that stay idle. Node would set and clear a timer for every request, which one sweep spares. */
+function closeIdle(carriers: ReadonlySet<Connection>, timeout: number): NodeJS.Timeout {
+  const quiet = new WeakMap<Socket, { bytesRead: number; since: number }>();
+  const sweep = (): void => {
+    const now = performance.now();
+    for (const socket of carriers) {
+      const known = quiet.get(socket);
+      if (socket[LATEST]?.writableFinished === false) quiet.delete(socket);
+      else if (known?.bytesRead !== socket.bytesRead) quiet.set(socket, { bytesRead: socket.bytesRead, since: now });
+      else if (now - known.since >= timeout) socket.destroy();
+    }
+  };
+  // After the poll phase, so that a request which arrived while the process was busy has been read.
+  return setInterval(() => setImmediate(sweep), Math.min(Math.ceil(timeout / 4), 2000)).unref();
+}
+
 /** Everything that a server has open, so that stopping can wind each down. */
 export class Connections {
+  readonly sendTimeout: number;
   isStopping: boolean = false;
+  /** The value of the `Keep-Alive` header, by which a client knows to give up an idle connection first. */
+  readonly keepAlive: string | undefined;
+  readonly #keepAliveTimeout: number;
+  #idleWatch: NodeJS.Timeout | undefined;
   /** Every TCP socket, also during a TLS handshake. */
   readonly #transports: Set<Socket> = new Set();
   /** The sockets that carry HTTP/1. */
@@ -25,7 +50,10 @@ export class Connections {
   readonly #endless: Set<() => void> = new Set();
   readonly #forget: (this: object) => void;
 
-  constructor() {
+  constructor({ keepAliveTimeout, sendTimeout }: Limits) {
+    this.sendTimeout = sendTimeout;
+    this.#keepAliveTimeout = keepAliveTimeout;
+    this.keepAlive = keepAliveTimeout > 0 ? `timeout=${Math.floor(keepAliveTimeout / 1000)}` : undefined;
     const sets: Set<object>[] = [this.#transports, this.#carriers, this.#sessions];
     this.#forget = function () {
       for (const set of sets) set.delete(this);
@@ -38,6 +66,7 @@ export class Connections {
 
   addCarrier(socket: Socket): void {
     this.#carriers.add(socket.on("close", this.#forget));
+    if (this.#keepAliveTimeout > 0) this.#idleWatch ??= closeIdle(this.#carriers, this.#keepAliveTimeout);
   }
 
   addSession(session: Http2Session): void {
@@ -62,7 +91,7 @@ export class Connections {
 
     const bytesRead = new Map<Socket, number>();
     const sweep = (): void => {
-      for (const socket of this.#carriers) {
+      for (const socket of [...this.#carriers, ...this.#transports] as Connection[]) {
         const isBetweenRequests = socket[LATEST]?.writableFinished ?? socket.bytesRead === 0;
         if (!isBetweenRequests) continue;
         if (bytesRead.get(socket) === socket.bytesRead) socket.destroy();
@@ -78,6 +107,7 @@ export class Connections {
     }, timeout);
     await closed;
     clearInterval(sweeper);
+    clearInterval(this.#idleWatch);
     clearTimeout(deadline);
     // A socket's own listeners, which abort its request's signal, run just after the server's.
     await new Promise((resolve) => setTimeout(resolve));

@@ -41,7 +41,7 @@ function createBareServer({ tls, http2 }: Protocol, { limits, acceptsUpgrades }:
   return (tls ? createSecureServer(withHttp1) : createServer(options)) as unknown as Server;
 }
 
-/** A session that has no stream open is closed after the same silence as an HTTP/1 connection. */
+/** A session is closed after the same silence as an HTTP/1 connection. Streams that are open may finish. */
 function closeWhenIdle(session: Http2Session, limits: Limits): void {
   session.setTimeout(limits.keepAliveTimeout, () => session.close());
 }
@@ -52,11 +52,15 @@ export function createServer(protocol: Protocol, service: Service, connections: 
   const server = Object.assign(createBareServer(protocol, service), {
     // Node counts the URL with the headers; the router holds each to its own limit.
     maxHeaderSize: Math.min(limits.url + limits.headers + SLACK, 2 ** 31 - 1),
+    // Node would drop the headers past its count in silence. Their size is limit enough.
+    maxHeadersCount: 0,
+    requireHostHeader: true,
     headersTimeout: limits.headersTimeout,
     connectionsCheckingInterval: Math.min(1000, Math.ceil(limits.headersTimeout / 4) || 1000),
     // A large upload may take any time, as long as it does not stall.
     requestTimeout: 0,
-    keepAliveTimeout: limits.keepAliveTimeout,
+    // `Connections` closes idle ones.
+    keepAliveTimeout: 0,
   });
   const exchangeOf = (request: IncomingMessage, response: ServerResponse): NodeExchange => {
     if (request.httpVersionMajor < 2) (request.socket as Connection)[LATEST] = response;

@@ -2,7 +2,8 @@ import type { IncomingMessage } from "node:http";
 import { Readable } from "node:stream";
 import type { ReadableStream as NodeWebStream } from "node:stream/web";
 import { ImproperlyConfigured } from "../errors.js";
-import { BodyStream } from "../message/body-stream.js";
+import { BodyStream, type Chunk } from "../message/body-stream.js";
+import { isEventStream } from "../message/event-stream.js";
 import type { Exchange, Outgoing, RequestHeaders } from "../message/exchange.js";
 
 /** An exchange with no socket: a web `Request` in, a web `Response` out. The client counts as being on loopback. */
@@ -14,6 +15,7 @@ export class FetchExchange implements Exchange {
   readonly authority: string;
   readonly isEncrypted: boolean;
   readonly peerAddress: string = "127.0.0.1";
+  readonly isHostUnclear: boolean = false;
   readonly canUpgrade: boolean = false;
   readonly cut: (error: unknown) => void;
   readonly #request: Request;
@@ -57,34 +59,45 @@ export class FetchExchange implements Exchange {
     this.#body?.pause();
   }
 
-  send({ status, reason, fields, body }: Outgoing): void {
+  send(outgoing: Outgoing, retry?: (error: unknown) => void): void {
+    const { body } = outgoing;
+    // As bytes, because `Response` would give text a content type of its own.
+    if (!(body instanceof BodyStream)) this.#respond(outgoing, body ? Buffer.from(body as string) : null);
+    else {
+      this.#stream(outgoing, body).catch((error: unknown) => {
+        body.close();
+        (retry ?? this.cut)(error);
+      });
+    }
+  }
+
+  #respond({ status, reason, fields }: Outgoing, content: Buffer | ReadableStream<Uint8Array> | null): void {
     const headers = new Headers();
     for (let index = 0; index < fields.length; index += 2) {
       headers.append(fields[index] as string, fields[index + 1] as string);
     }
-    // As bytes, because `Response` would give text a content type of its own.
-    const content = body instanceof BodyStream ? this.#webStream(body) : body && Buffer.from(body as string);
-    this.#answer(new Response(content || null, { status, statusText: reason, headers }));
+    this.#answer(new Response(content, { status, statusText: reason, headers }));
   }
 
-  #webStream(body: BodyStream): ReadableStream<Uint8Array> {
+  async #stream(outgoing: Outgoing, body: BodyStream): Promise<void> {
     if (this.signal.aborted) body.close();
     this.signal.addEventListener("abort", () => body.close());
-    return new ReadableStream({
-      pull: async (controller) => {
-        try {
-          const { done, value } = await body.next();
-          if (!done) controller.enqueue(typeof value === "string" ? Buffer.from(value) : value);
-          else if (this.signal.aborted) controller.error(this.signal.reason);
-          else controller.close();
-          if (done) body.close();
-        } catch (error) {
-          body.report(error);
-          body.close();
-          controller.error(error);
-        }
-      },
-      cancel: () => this.#abort.abort(),
-    });
+    // As over a socket, the head of any stream but one of events waits for the first chunk.
+    let first: IteratorResult<Chunk> | undefined = isEventStream(outgoing.fields) ? undefined : await body.next();
+    const pull = async (controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {
+      try {
+        const { done, value } = first ?? (await body.next());
+        first = undefined;
+        if (!done) controller.enqueue(typeof value === "string" ? Buffer.from(value) : value);
+        else if (this.signal.aborted) controller.error(this.signal.reason);
+        else controller.close();
+        if (done) body.close();
+      } catch (error) {
+        body.report(error);
+        body.close();
+        controller.error(error);
+      }
+    };
+    this.#respond(outgoing, new ReadableStream({ pull, cancel: () => this.#abort.abort() }));
   }
 }

@@ -53,6 +53,10 @@ async function bindLoopback(create: () => Server, wanted: number): Promise<[Serv
 }
 
 function explain(cause: unknown, host: string, port: number): unknown {
+  if (codeOf(cause)?.startsWith("ERR_OSSL_")) {
+    const advice = 'The option "tls" takes the contents of a key and its certificate, not their paths';
+    return new ImproperlyConfigured(`${advice}: ${(cause as Error).message}`, { cause });
+  }
   const message = {
     EADDRINUSE: `Port ${port} is already in use on ${host}. Stop the program that has it, or choose another port.`,
     EACCES: `This user may not listen on port ${port}. Choose one above 1023.`,
@@ -67,14 +71,15 @@ export async function listen(service: Service, options: ListenOptions): Promise<
   if (!Number.isInteger(wanted) || wanted < 0 || wanted > 65_535) {
     throw new ImproperlyConfigured(`A port is a whole number from 0 to 65535, not ${JSON.stringify(wanted)}.`);
   }
-  const connections = new Connections();
+  const connections = new Connections(service.limits);
   const create = (): Server => createServer(options, service, connections);
-  const bindOne = async (server: Server): Promise<[Server[], number]> => [[server], await bind(server, host, wanted)];
-  const [servers, port] = await (host === "localhost" ? bindLoopback(create, wanted) : bindOne(create())).catch(
-    (error) => {
-      throw explain(error, host, wanted);
-    },
-  );
+  const bindOne = async (): Promise<[Server[], number]> => {
+    const server = create();
+    return [[server], await bind(server, host, wanted)];
+  };
+  const [servers, port] = await (host === "localhost" ? bindLoopback(create, wanted) : bindOne()).catch((error) => {
+    throw explain(error, host, wanted);
+  });
 
   const name = host === "0.0.0.0" || host === "::" ? "localhost" : isIPv6(host) ? `[${host}]` : host;
   let closing: Promise<void> | undefined;

@@ -2,17 +2,14 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Readable } from "node:stream";
 import type { TLSSocket } from "node:tls";
 import { BodyStream } from "../message/body-stream.js";
+import { isEventStream } from "../message/event-stream.js";
 import type { Exchange, Outgoing, RequestHeaders } from "../message/exchange.js";
-import { removeField } from "../message/fields.js";
-import type { Connections } from "./connections.js";
-import { copyBody, isEventStream, writeHeadByField } from "./node-output.js";
-
-/** Closing a socket with unread input resets it, and the client may lose the reply. So input is dropped for a while. */
-const LINGER: number = 2000;
+import { findField, removeField } from "../message/fields.js";
+import { endEarly, onClose } from "./closing.js";
+import { type Connection, type Connections, FINISHED, LATEST } from "./connections.js";
+import { copyBody, endWith, limitStall, writeHeadByField } from "./node-output.js";
 
 const ABSOLUTE_FORM: RegExp = /^https?:\/\/([^/?#]*)\/?(.*)$/is;
-
-const FAILED_STREAM: Outgoing = { status: 500, reason: undefined, fields: [], body: "", upgrade: undefined };
 
 /** An exchange over `node:http`, or over `node:http2`'s likeness of it. */
 export class NodeExchange implements Exchange {
@@ -30,6 +27,7 @@ export class NodeExchange implements Exchange {
   protected readonly connections: Connections | undefined;
   #abort: AbortController | undefined;
   #isBodyRefused: boolean = false;
+  #isBodyTaken: boolean = false;
   #isAnswered: boolean = false;
 
   constructor(raw: IncomingMessage, rawResponse: ServerResponse, connections: Connections | undefined) {
@@ -49,7 +47,18 @@ export class NodeExchange implements Exchange {
     const { rawHeaders } = this.raw;
     let size = 0;
     for (let index = 0; index < rawHeaders.length; index++) size += (rawHeaders[index] as string).length;
-    return size;
+    // HTTP/2 sends the URL as a header, but it has a limit of its own.
+    return this.raw.httpVersionMajor === 2 ? size - this.target.length : size;
+  }
+
+  get isHostUnclear(): boolean {
+    const { rawHeaders } = this.raw;
+    let hosts = 0;
+    for (let index = 0; index < rawHeaders.length; index += 2) {
+      const name = rawHeaders[index] as string;
+      if (name.length === 4 && (name === "Host" || name.toLowerCase() === "host")) hosts++;
+    }
+    return hosts > 1 || this.authority.includes("@");
   }
 
   get isEncrypted(): boolean {
@@ -76,28 +85,41 @@ export class NodeExchange implements Exchange {
     return this.raw;
   }
 
+  takeBody(limit: number): Buffer | undefined {
+    const { raw, headers } = this;
+    const size = raw.readableLength;
+    if (size === 0 || size > limit || size !== Number(headers["content-length"])) return undefined;
+    if (raw.httpVersionMajor !== 1 || raw.readableEncoding || headers["content-encoding"] !== undefined)
+      return undefined;
+    const body: Buffer = raw.read();
+    raw.resume();
+    this.#isBodyTaken = true;
+    return body;
+  }
+
   refuseBody(): void {
     this.#isBodyRefused = true;
   }
 
-  send(outgoing: Outgoing): void {
+  send(outgoing: Outgoing, retry?: (error: unknown) => void): void {
     const { body } = outgoing;
     if (this.isShared && this.rawResponse.headersSent) {
       if (body instanceof BodyStream) body.close();
-    } else if (typeof body === "object" && body instanceof BodyStream) void this.#stream(outgoing, body);
+    } else if (typeof body === "object" && body instanceof BodyStream) void this.#stream(outgoing, body, retry);
     else {
       this.#writeHead(outgoing);
       this.#end(body);
     }
   }
 
-  cut(): void {
-    (this.canUpgrade ? this.raw.socket : this.rawResponse).destroy();
+  cut(cause: unknown): void {
+    // Without an error, an HTTP/2 client would take what it has for the whole body.
+    (this.canUpgrade ? this.raw.socket : this.rawResponse).destroy(new Error("The response failed.", { cause }));
   }
 
   protected whenClosed(listener: () => void): void {
     if (this.#isClosed()) listener();
-    else this.rawResponse.on("close", listener);
+    else onClose(this.rawResponse, listener);
   }
 
   #isClosed(): boolean {
@@ -116,64 +138,57 @@ export class NodeExchange implements Exchange {
     if (this.connections?.isStopping || (this.#isBodyRefused && !this.raw.complete)) {
       removeField(fields, "connection");
       fields.push("connection", "close");
+    } else if (this.connections?.keepAlive && this.rawResponse.shouldKeepAlive && findField(fields, "connection") < 0) {
+      fields.push("keep-alive", this.connections.keepAlive);
     }
-    if (this.isShared || this.raw.httpVersionMajor === 2) writeHeadByField(this.rawResponse, outgoing);
+    const isOursAlone = this.connections !== undefined && !this.isShared;
+    if (!isOursAlone || this.raw.httpVersionMajor === 2) writeHeadByField(this.rawResponse, outgoing);
     else this.rawResponse.writeHead(status, reason, fields);
   }
 
   #end(last: string | Uint8Array | undefined): void {
     this.#isAnswered = true;
     const { raw, rawResponse } = this;
-    if (raw.complete || this.awaitsContinue || !this.#hasBody()) {
-      rawResponse.end(last);
-      return;
-    }
-    // Ending the response may close the connection, so that waits until the client has stopped sending.
-    if (last === undefined) rawResponse.flushHeaders();
-    else rawResponse.write(last);
-    const timer = setTimeout(() => {
-      if (raw.httpVersionMajor === 2) rawResponse.end(() => raw.destroy());
-      else rawResponse.end(() => raw.socket?.destroy());
-    }, LINGER);
-    this.whenClosed(() => clearTimeout(timer));
-    raw.once("end", () => {
-      clearTimeout(timer);
-      rawResponse.end();
-    });
-    raw.resume();
+    if (this.#isBodyTaken || raw.complete || this.awaitsContinue || !this.#hasBody()) {
+      if (this.isShared) rawResponse.end(last);
+      else endWith(rawResponse, last);
+      const socket: Connection | null = raw.socket;
+      if (socket?.[LATEST] === rawResponse && rawResponse.writableFinished) socket[LATEST] = FINISHED;
+    } else this.#endEarly(last);
+    if (rawResponse.writableLength > 0) limitStall(rawResponse, this.connections?.sendTimeout);
   }
 
-  async #stream(outgoing: Outgoing, body: BodyStream): Promise<void> {
-    const response = this.rawResponse;
-    let isClosed = false;
+  #endEarly(last: string | Uint8Array | undefined): void {
+    const timer = endEarly(this.raw, this.rawResponse, last);
+    this.whenClosed(() => clearTimeout(timer));
+  }
+
+  async #stream(outgoing: Outgoing, body: BodyStream, retry: ((error: unknown) => void) | undefined): Promise<void> {
+    const { rawResponse: response, connections } = this;
     const stop = (): void => {
       body.close();
       this.#abort?.abort();
     };
     const begin = (): void => {
-      if (!response.headersSent && !isClosed) this.#writeHead(outgoing);
+      if (!response.headersSent && !this.#isClosed()) this.#writeHead(outgoing);
     };
-    this.whenClosed(() => {
-      isClosed = true;
-      body.close();
-    });
-    response.strictContentLength = true;
     try {
       // Any other stream's head waits for its first chunk, so that a source which cannot be opened is still a 500.
-      if (isEventStream(outgoing) && !isClosed) {
+      if (isEventStream(outgoing.fields) && !this.#isClosed()) {
         begin();
         response.flushHeaders();
-        this.connections?.addEndless(stop);
+        connections?.addEndless(stop);
       }
-      await copyBody(body, response, begin);
-      if (!isClosed) this.#end(undefined);
+      const whenClosed = (listener: () => void): void => this.whenClosed(listener);
+      await copyBody(body, { response, sendTimeout: connections?.sendTimeout, begin, whenClosed });
+      if (!this.#isClosed()) this.#end(undefined);
     } catch (error) {
+      if (retry !== undefined && !response.headersSent) return retry(error);
       body.report(error);
       // A cut connection is the only way left to tell the client that the body is not whole.
-      if (response.headersSent) response.destroy(error as Error);
-      else this.send({ ...FAILED_STREAM, fields: ["content-length", "0"] });
+      this.cut(error);
     } finally {
-      this.connections?.removeEndless(stop);
+      connections?.removeEndless(stop);
       body.close();
     }
   }

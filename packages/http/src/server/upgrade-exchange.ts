@@ -1,5 +1,5 @@
 import { IncomingMessage, ServerResponse } from "node:http";
-import type { Outgoing } from "../message/exchange.js";
+import type { Handover, Outgoing } from "../message/exchange.js";
 import { type Connection, type Connections, LATEST, UPGRADED } from "./connections.js";
 import { NodeExchange } from "./node-exchange.js";
 
@@ -26,6 +26,14 @@ function destroy(this: Connection): void {
   this.destroy();
 }
 
+/** Made out here, so that an open socket does not keep its request and response alive through a shared closure. */
+function stopHook(socket: Connection, connections: Connections | undefined): Handover["onStop"] {
+  return (stop) => {
+    connections?.addEndless(stop);
+    socket.on("close", () => connections?.removeEndless(stop));
+  };
+}
+
 /** A request to change protocol. It passes through middleware as any other, and may get an ordinary response. */
 export class UpgradeExchange extends NodeExchange {
   override readonly canUpgrade: boolean = true;
@@ -36,26 +44,25 @@ export class UpgradeExchange extends NodeExchange {
     this.#head = head;
     const socket: Connection = raw.socket;
     socket[LATEST] = UPGRADED;
-    socket.on("error", destroy);
+    socket.on("error", destroy).on("end", destroy);
     // Node leaves this connection to us, so no later request can be read from it.
     this.rawResponse.shouldKeepAlive = false;
   }
 
-  override send(outgoing: Outgoing): void {
+  override send(outgoing: Outgoing, retry?: (error: unknown) => void): void {
     const { raw: request, rawResponse, connections } = this;
     const { socket } = request;
     if (outgoing.upgrade === undefined) {
       rawResponse.on("finish", () => socket.destroySoon());
       rawResponse.assignSocket(socket);
-      socket.on("drain", () => rawResponse.emit("drain")).resume();
-      super.send(outgoing);
+      for (const event of ["drain", "timeout"]) socket.on(event, () => rawResponse.emit(event));
+      socket.resume();
+      super.send(outgoing, retry);
       return;
     }
     if (socket.destroyed) return;
-    const onStop = (stop: () => void): void => {
-      connections?.addEndless(stop);
-      socket.on("close", () => connections?.removeEndless(stop));
-    };
+    socket.off("end", destroy);
+    const onStop = stopHook(socket, connections);
     outgoing.upgrade({ request, socket, head: this.#head, headers: outgoing.fields, onStop });
   }
 

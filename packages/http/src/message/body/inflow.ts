@@ -13,6 +13,13 @@ export interface Sink {
   fail(error: Error): void;
 }
 
+/** A body on its way to a sink. */
+export interface Flow {
+  resume(): void;
+  /** Stops a body that has not ended. */
+  abandon(): void;
+}
+
 export function tooLarge(name: SizeLimit, limit: number): HttpError {
   return new HttpError(413, `The request body is larger than ${limit} bytes (the limit "${name}").`);
 }
@@ -27,13 +34,13 @@ function decompressorFor(coding: string): Transform | undefined {
 }
 
 /** Carries a request's body to a sink: decompressed, within its size limit, and without stalling. */
-export class Inflow {
+export class Inflow implements Flow {
   readonly #exchange: Exchange;
-  readonly #sink: Sink;
+  /** Dropped at the end: an idle connection holds on to its last request, and must not keep the body with it. */
+  #sink: Sink | undefined;
   readonly #source: Readable | undefined;
   readonly #decompressor: Transform | undefined;
   readonly #timer: NodeJS.Timeout | undefined;
-  #isOver: boolean = false;
 
   constructor(exchange: Exchange, limits: BodyLimits, limitName: SizeLimit, sink: Sink) {
     this.#exchange = exchange;
@@ -45,10 +52,12 @@ export class Inflow {
     }
     const source = exchange.openBody();
     if (source === undefined) {
-      sink.end();
+      this.#finish()?.end();
       return;
     }
-    if (source.readableDidRead) throw new Error("The request body was already read, by parts() or through req.raw.");
+    if (source.readableDidRead || source.readableEnded) {
+      throw new Error("The request body was already read, by parts() or through req.raw.");
+    }
     const coding = exchange.headers["content-encoding"]?.trim().toLowerCase() ?? "";
     const decompressor = decompressorFor(coding);
     this.#source = source;
@@ -63,22 +72,23 @@ export class Inflow {
     const forward = (from: Readable, write: (chunk: Buffer) => boolean, end: () => void): void => {
       let size = 0;
       from.on("end", end).on("data", (chunk: Buffer) => {
-        if (this.#isOver) return;
+        if (this.#sink === undefined) return;
         size += chunk.length;
         timer.refresh();
         if (size > limit) this.#fail(tooLarge(limitName, limit));
-        else if (!write(chunk) && !this.#isOver) from.pause();
+        else if (!write(chunk) && this.#sink !== undefined) from.pause();
       });
     };
     const left = (): void => {
       if (!source.readableEnded) this.#fail(new HttpError(400, "The client left before the body was complete."));
     };
     if (source.destroyed) left();
-    source.on("error", left).on("close", left);
+    // Over HTTP/2, a body that is cut off also ends, and only "aborted" tells it from a whole one.
+    source.on("error", left).on("close", left).on("aborted", left);
     forward(
       decompressor ?? source,
-      (chunk) => sink.write(chunk),
-      () => this.#finish() && sink.end(),
+      (chunk) => this.#sink?.write(chunk) ?? true,
+      () => this.#finish()?.end(),
     );
     if (decompressor === undefined) return;
 
@@ -93,27 +103,27 @@ export class Inflow {
   }
 
   resume(): void {
-    if (this.#isOver) return;
+    if (this.#sink === undefined) return;
     this.#timer?.refresh();
     (this.#decompressor ?? this.#source)?.resume();
   }
 
-  /** Stops reading a body that has not ended. */
   abandon(): void {
     if (this.#finish()) this.#exchange.refuseBody();
   }
 
   #fail(error: Error): void {
-    if (this.#isOver) return;
+    const sink = this.#sink;
     this.abandon();
-    this.#sink.fail(error);
+    sink?.fail(error);
   }
 
-  #finish(): boolean {
-    if (this.#isOver) return false;
-    this.#isOver = true;
+  /** Gives the sink, the first time. */
+  #finish(): Sink | undefined {
+    const sink = this.#sink;
+    this.#sink = undefined;
     clearTimeout(this.#timer);
     this.#decompressor?.destroy();
-    return true;
+    return sink;
   }
 }

@@ -14,6 +14,19 @@ export function charsetOf(contentType: string | undefined): string | undefined {
   return contentType?.includes(";") ? /;\s*charset\s*=\s*"?([^";\s]+)/i.exec(contentType)?.[1] : undefined;
 }
 
+/** Browsers do not escape a backslash, so one before the closing quote is taken as itself. */
+const PARAMETER: RegExp = /;\s*([^\s=;]+)\s*=\s*(?:"((?:\\"(?!;|$)|[^"])*)"|([^;]*))/g;
+
+/** The parameters of a `Content-Type` or `Content-Disposition`, by lower-case name. */
+export function parametersOf(value: string): Map<string, string> {
+  const parameters = new Map<string, string>();
+  for (const [, name = "", quoted, bare = ""] of value.matchAll(PARAMETER)) {
+    const key = name.toLowerCase();
+    if (!parameters.has(key)) parameters.set(key, quoted?.replace(/\\(["\\])/g, "$1") ?? bare.trim());
+  }
+  return parameters;
+}
+
 export function unsupportedType(essence: string, expected: string): HttpError {
   const sent = essence ? `is "${essence}"` : "is missing";
   return new HttpError(415, `The body's Content-Type ${sent}; expected ${expected}.`);

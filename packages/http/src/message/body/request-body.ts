@@ -1,9 +1,10 @@
 import { HttpError } from "../../errors.js";
 import type { Exchange } from "../exchange.js";
 import type { BodyLimits } from "../limits.js";
-import { Inflow, type Sink, type SizeLimit } from "./inflow.js";
+import { Inflow, type SizeLimit } from "./inflow.js";
 import { charsetOf, essenceOf, MULTIPART, URL_ENCODED, unsupportedType } from "./media-type.js";
 import { type Part, readParts } from "./multipart.js";
+import { replay } from "./replay.js";
 import { decodeText } from "./text.js";
 import { parseUrlEncoded } from "./url-encoded.js";
 
@@ -21,11 +22,10 @@ export class RequestBody {
   }
 
   bytes(limitName: SizeLimit = "body"): Promise<Buffer> {
-    this.#bytes ??= new Promise((resolve, fail) => {
-      const chunks: Buffer[] = [];
-      const end = (): void => resolve(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks));
-      new Inflow(this.#exchange, this.#limits, limitName, { write: (chunk) => chunks.push(chunk) > 0, end, fail });
-    });
+    // A small body mostly comes in the same packet as the headers, and has been parsed one microtask later.
+    this.#bytes ??= Promise.resolve().then(
+      () => this.#exchange.takeBody?.(this.#limits[limitName]) ?? this.#gather(limitName),
+    );
     return this.#bytes;
   }
 
@@ -67,11 +67,16 @@ export class RequestBody {
     const essence = essenceOf(this.#contentType);
     if (essence !== MULTIPART) throw unsupportedType(essence, MULTIPART);
     const kept = await this.#bytes;
-    yield* readParts(this.#contentType ?? "", this.#limits, (sink: Sink) => {
-      if (kept === undefined) return new Inflow(this.#exchange, this.#limits, "upload", sink);
-      sink.write(kept);
-      sink.end();
-      return undefined;
+    yield* readParts(this.#contentType ?? "", this.#limits, (sink) =>
+      kept === undefined ? new Inflow(this.#exchange, this.#limits, "upload", sink) : replay(kept, sink),
+    );
+  }
+
+  #gather(limitName: SizeLimit): Promise<Buffer> {
+    return new Promise((resolve, fail) => {
+      const chunks: Buffer[] = [];
+      const end = (): void => resolve(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks));
+      new Inflow(this.#exchange, this.#limits, limitName, { write: (chunk) => chunks.push(chunk) > 0, end, fail });
     });
   }
 }

@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { TextDecoder } from "node:util";
 import { HttpError } from "../../errors.js";
 
-function markedCharset(bytes: Buffer): string | undefined {
+export function markedCharset(bytes: Buffer): string | undefined {
   if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return "utf-8";
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return "utf-16be";
@@ -11,16 +11,27 @@ function markedCharset(bytes: Buffer): string | undefined {
 
 export function decoderFor(charset: string): TextDecoder {
   try {
-    return new TextDecoder(charset, { fatal: true });
+    return new TextDecoder(charset, { fatal: true, ignoreBOM: true });
   } catch {
     throw new HttpError(415, `The body's charset "${charset}" is not supported; send UTF-8.`);
   }
 }
 
-/** A byte-order mark outranks the declared charset, as in the Encoding standard. Invalid bytes are a 400. */
+/** A byte-order mark outranks the declared charset, as in the Encoding standard. */
 export function decodeText(bytes: Buffer, declared: string | undefined): string {
-  const charset = markedCharset(bytes) ?? declared;
-  if (charset === undefined && isUtf8(bytes)) return bytes.toString();
+  const marked = markedCharset(bytes);
+  return marked === undefined ? decodeAs(bytes, declared) : decodeAs(bytes, marked).slice(1);
+}
+
+/** The bytes that percent-encoded text stands for. The text holds one character a byte. */
+export function percentDecode(text: string): Buffer {
+  const decoded = text.replace(/%([0-9a-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
+  return Buffer.from(decoded, "latin1");
+}
+
+/** Decodes as UTF-8 unless a charset is given. Invalid bytes are a 400. */
+export function decodeAs(bytes: Buffer, charset: string | undefined): string {
+  if ((charset === undefined || /^utf-8$/i.test(charset)) && isUtf8(bytes)) return bytes.toString();
   const decoder = decoderFor(charset ?? "utf-8");
   try {
     // Streaming avoids a shortcut in some Node releases that reads windows-1252 as ISO-8859-1.

@@ -1,0 +1,99 @@
+import type { IncomingHttpHeaders } from "node:http";
+import { onTestFinished, vi } from "vitest";
+import {
+  certificate,
+  connectHttp2,
+  type Reply,
+  replyOf,
+  type Sent,
+  send,
+  sendHttp2,
+  serve,
+} from "../../../test/support/http.js";
+import type { Handler, Router } from "./index.js";
+
+export * from "../../../test/support/http.js";
+
+type Served = Pick<Router, "fetch" | "listen">;
+export type Client = (path: string, sent?: Sent) => Promise<Reply>;
+
+/** A request through `router.fetch`. */
+export async function ask(router: Served, path: string, sent: Sent = {}): Promise<Reply> {
+  // As bytes, because `Request` would give text a content type of its own.
+  const response = await router.fetch(path, {
+    ...sent,
+    body: sent.body === undefined ? undefined : Buffer.from(sent.body),
+  });
+  const headers: IncomingHttpHeaders = Object.fromEntries(response.headers);
+  if (headers["set-cookie"]) headers["set-cookie"] = response.headers.getSetCookie();
+  return replyOf(response.status, headers, Buffer.from(await response.arrayBuffer()));
+}
+
+/** Each way that a request can reach a router, for `describe.each`. */
+export const transports: [name: string, start: (router: Served) => Promise<Client>][] = [
+  ["fetch", async (router) => (path, sent) => ask(router, path, sent)],
+  [
+    "HTTP/1.1",
+    async (router) => {
+      const server = await serve(router);
+      return (path, sent) => send(server, path, sent);
+    },
+  ],
+  [
+    "HTTP/2",
+    async (router) => {
+      const session = await connectHttp2(await serve(router, { tls: certificate(), http2: true }));
+      return (path, sent) => sendHttp2(session, path, sent);
+    },
+  ],
+];
+
+/** The errors that routers log during this test. */
+export function loggedErrors(): Error[] {
+  const errors: Error[] = [];
+  const spy = vi.spyOn(console, "error").mockImplementation((...values) => void errors.push(values.at(-1)));
+  onTestFinished(() => spy.mockRestore());
+  return errors;
+}
+
+/** A handler that answers with this text. */
+export const says =
+  (text: string): Handler =>
+  (_, res) =>
+    res.text(text);
+
+/** A handler that answers with its captures. */
+export const echo: Handler<unknown[]> = (_, res, ...captures) => res.json(captures);
+
+export const fails =
+  (error: unknown): Handler =>
+  () => {
+    throw error;
+  };
+
+/** A promise that the test settles, to hold a handler at a known point. */
+export function gate(): { opened: Promise<void>; open(): void } {
+  let open = (): void => {};
+  const opened = new Promise<void>((resolve) => (open = resolve));
+  return { opened, open };
+}
+
+export const BOUNDARY = "boundary-of-the-test";
+export const MULTIPART = { "content-type": `multipart/form-data; boundary=${BOUNDARY}` };
+
+/** A multipart POST, from each part's `Content-Disposition` parameters (and any further header lines) and content. */
+export function multipart(
+  ...parts: [disposition: string, content: string | Uint8Array][]
+): Required<Sent> & { body: Buffer } {
+  const pieces = parts.flatMap(([disposition, content]) => [
+    `--${BOUNDARY}\r\nContent-Disposition: form-data; ${disposition}\r\n\r\n`,
+    content,
+    "\r\n",
+  ]);
+  const body = Buffer.concat([...pieces, `--${BOUNDARY}--\r\n`].map((piece) => Buffer.from(piece)));
+  return { method: "POST", headers: MULTIPART, body };
+}
+
+export function post(type: string, body: string | Uint8Array, headers: Record<string, string> = {}): Sent {
+  return { method: "POST", headers: { "content-type": type, ...headers }, body };
+}
