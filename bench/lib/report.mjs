@@ -1,11 +1,13 @@
 import { appendFileSync } from "node:fs";
+import { basename } from "node:path";
 
-const format = (value) => value.toLocaleString("en-US", { maximumSignificantDigits: 3 });
+export const format = (value) => value.toLocaleString("en-US", { maximumSignificantDigits: 3 });
 
 /** With BENCH_RECORD=<file>, every figure is also appended there as a line of JSON. */
 function record(entry) {
   const file = process.env.BENCH_RECORD;
-  if (file) appendFileSync(file, `${JSON.stringify({ node: process.version, ...entry })}\n`);
+  const suite = basename(process.argv[1], ".mjs");
+  if (file) appendFileSync(file, `${JSON.stringify({ node: process.version, suite, ...entry })}\n`);
 }
 
 /** Prints each contestant's figure. */
