@@ -47,8 +47,10 @@ export function launch(
       resolve(code ?? signal!);
     }),
   );
-  const waitFor = (pattern: RegExp) =>
-    vi.waitFor(() => pattern.exec(output) ?? Promise.reject(new Error(`No ${pattern} in:\n${output}`)), PATIENCE);
+  async function waitFor(pattern: RegExp) {
+    await vi.waitUntil(() => isOver || pattern.test(output), PATIENCE).catch(() => undefined);
+    return pattern.exec(output) ?? Promise.reject(new Error(`No ${pattern} in:\n${output}`));
+  }
   const signalGroup = (signal: NodeJS.Signals) => void process.kill(-child.pid!, signal);
   return {
     exited,
