@@ -1,0 +1,15 @@
+import { json } from "@potcake/web";
+import { orm } from "@potcake/web/db";
+
+@orm.table("comments")
+export class Comment {
+  @orm.int({ primary: true, serial: true }) id = 0;
+  @orm.int({ references: "articles.id", onDelete: "cascade" }) articleId!: number;
+  @orm.text() author!: string;
+  @orm.text() text!: string;
+  @orm.date({ default: "now" }) createdAt!: Date;
+}
+
+export class NewComment {
+  @json.string({ trim: true, min: 1, max: 2000 }) text!: string;
+}

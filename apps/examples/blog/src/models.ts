@@ -1,0 +1,48 @@
+import { json } from "@potcake/web";
+import { orm } from "@potcake/web/db";
+
+@orm.table("users")
+export class User {
+  @orm.int({ primary: true, serial: true }) id = 0;
+  @orm.text() name!: string;
+  /** The name in lower case, so that "Ash" and "ash" are one account. */
+  @orm.text({ unique: true }) login!: string;
+  @orm.text({ nullable: true }) passwordHash: string | null = null;
+}
+
+/** `orm` attributes give the table, and `json` attributes what the API shows. */
+@orm.table("articles")
+export class Article {
+  @orm.int({ primary: true, serial: true }) @json.int() id!: number;
+  @orm.text({ unique: true }) @json.string() slug!: string;
+  @orm.text() @json.string() title!: string;
+  @orm.text() @json.string() body!: string;
+  @orm.date({ default: "now" }) @json.date() createdAt!: Date;
+  @orm.int({ references: () => User }) authorId!: number;
+  /** The author's name, joined from `users`. */
+  @json.string() author!: string;
+
+  get paragraphs(): string[] {
+    return this.body.split(/\n\s*\n/);
+  }
+
+  get excerpt(): string {
+    const [first = ""] = this.paragraphs;
+    return first.length > 240 ? `${first.slice(0, 240).replace(/\s\S*$/, "")} …` : first;
+  }
+}
+
+/** What a writer sends, from the form or to the API. */
+export class NewArticle {
+  @json.string({ trim: true, min: 1, max: 120 }) title!: string;
+  @json.string({ trim: true, min: 1, max: 20_000 }) body!: string;
+}
+
+export class Credentials {
+  @json.string({ trim: true, min: 1, max: 40 }) name!: string;
+  @json.string({ min: 8, max: 200 }) password!: string;
+}
+
+export class Paging {
+  @json.int({ optional: true, min: 1, description: "Lists the articles whose id is lower." }) before?: number;
+}
