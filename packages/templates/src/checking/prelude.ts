@@ -21,5 +21,6 @@ declare const $$: {
   data<T>(): ReadOnly<T>;
   include<T>(values: ReadOnly<T>): void;
 };
-void $$;
+declare function $$raw(html: string | object | null | undefined): any;
+void [$$, $$raw];
 `;

@@ -18,8 +18,8 @@ export function assetParts(
   const text = (content: string): Part => ({ kind: "text", text: content, source, at });
   const call = (name: string, argument: string): Code => {
     // Placed so that a complaint about the argument points at the quoted name.
-    const start = urlAt - name.length - 1;
-    const references = [{ name, start, end: urlAt - 1, isShorthand: false, isTested: false }];
+    const start = urlAt - name.length;
+    const references = [{ name, start, end: urlAt, isShorthand: false, isTested: false }];
     return {
       source,
       at,

@@ -5,7 +5,7 @@ import type { Source } from "../syntax/source.js";
 export type Binding =
   | { readonly kind: "local"; readonly variable: string; readonly letIn?: Source }
   | { readonly kind: "data"; readonly variable: string; readonly isOptional: boolean }
-  | { readonly kind: "helper" | "global" };
+  | { readonly kind: "helper" | "global" | "raw" };
 
 /** Where an error about a part points. */
 export interface Origin {
@@ -62,6 +62,8 @@ export interface Unit {
 /** A piece of generated code, and the offset in the template that it stands for. */
 export type Fragment = readonly [text: string, offset: number];
 
+const PREFIXES = { helper: "$$helpers.", raw: "$$", global: "" } as const;
+
 /** The code with its names replaced. `guard` may wrap the variable of a name that the data must hold. */
 export function spell(code: Code, guard?: (variable: string, name: string) => string): Fragment[] {
   const { code: text, start, references } = code.expression;
@@ -69,7 +71,7 @@ export function spell(code: Code, guard?: (variable: string, name: string) => st
   let from = start;
   for (const [index, { name, start: nameStart, end, isShorthand, isTested }] of references.entries()) {
     const binding = code.bindings[index] as Binding;
-    let spelt = "variable" in binding ? binding.variable : binding.kind === "helper" ? `$$helpers.${name}` : name;
+    let spelt = "variable" in binding ? binding.variable : PREFIXES[binding.kind] + name;
     if (guard && binding.kind === "data" && !binding.isOptional && !isTested) spelt = guard(spelt, name);
     fragments.push([text.slice(from - start, nameStart - start), from]);
     if (isShorthand) fragments.push([name === "__proto__" ? '["__proto__"]: ' : `${name}: `, nameStart]);

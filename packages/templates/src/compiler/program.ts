@@ -23,6 +23,7 @@ export class Program {
   evaluate(code: Code): string {
     const guard = (variable: string, name: string): string =>
       `(${variable} !== undefined ? ${variable} : ${this.call("demand", "$$data", JSON.stringify(name))})`;
+    if (code.bindings.some(({ kind }) => kind === "raw")) this.imports.add("raw");
     const fragments = spell(code, guard).map(([text]) => text);
     return `($$at = ${this.#addSite(code)}, ${fragments.join("")})`;
   }

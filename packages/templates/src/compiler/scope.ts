@@ -57,11 +57,13 @@ export class Scope {
 
   /** Where no `@params` holds, `isClosed` is false and any other name is read from the data. */
   bind(expression: Expression, { source, at }: Origin, isClosed: boolean): Code {
-    const bindings = expression.references.map(({ name, start }): Binding => {
+    const bindings = expression.references.map(({ name, start, end }): Binding => {
       const declared = this.findDeclared(name);
       if (declared) return declared;
       if (this.#shared.helpers.has(name)) return { kind: "helper" };
       if (GLOBALS.has(name)) return { kind: "global" };
+      // Only a call, as "raw" is also a likely name for data.
+      if (name === "raw" && source.text[end] === "(") return { kind: "raw" };
       if (!isClosed) return this.#fromData(name, false);
       const page = this.unit.template.source;
       const where = page === source ? "" : `, neither here nor in ${page.name}`;

@@ -12,6 +12,7 @@ export type Escaper =
   | "filterUrl"
   | "encodePath"
   | "encodeRootPath"
+  | "encodeFirstSegment"
   | "encodeQuery"
   | "jsonValue"
   | "scriptValue"

@@ -5,4 +5,4 @@ export { booleanAttribute, escapeHtml, escapeText, escapeUnquoted, keepLineBreak
 export { RawHtml, raw } from "./raw-html.js";
 export { jsonValue, scriptString, scriptValue } from "./script.js";
 export { styleString, styleValue } from "./style.js";
-export { encodePath, encodeQuery, encodeRootPath, filterUrl } from "./url.js";
+export { encodeFirstSegment, encodePath, encodeQuery, encodeRootPath, filterUrl } from "./url.js";

@@ -26,3 +26,8 @@ export function encodeRootPath(value: unknown): string {
   const path = encodePath(value);
   return path[0] === "/" ? `%2F${path.slice(1)}` : path;
 }
+
+/** Between a URL's first two slashes, which with nothing between them would start a host name. */
+export function encodeFirstSegment(value: unknown): string {
+  return encodeRootPath(value) || ".";
+}

@@ -62,7 +62,7 @@ export function meaningOfAt(source: Source, at: number, place: Place, followsWor
     return !followsWord || source.match(COMMENT_MARK, at + 2)?.[0] === "*@" ? { kind: "comment" } : TEXT;
 
   const inTag = isAmongNames(place);
-  const mayBeDirective = !(inTag && source.match(ATTRIBUTE_NAME, at)) && (!followsWord || source.match(AFTER_WORD, at));
+  const mayBeDirective = followsWord ? source.match(AFTER_WORD, at) : !(inTag && source.match(ATTRIBUTE_NAME, at));
   const word = mayBeDirective ? directiveWord(source, at) : undefined;
   if (word) return { kind: "directive", word, needsLine: false };
   if (inTag) {
