@@ -1,14 +1,18 @@
-import type { BuildOptions } from "esbuild";
+import type { BuildOptions, Plugin } from "esbuild";
 import type { Project } from "../frame/project.js";
 import { DEFINE_REQUIRE, FOR_NODE, loadEsbuild, rethrowCompileErrors } from "../running/esbuild.js";
 import { fileByFile } from "../running/plugins.js";
 import { type Embedded, embed } from "./embed.js";
-import { leaveOutside, type Outside, requireExternals } from "./outside.js";
+import { leaveOutside, type Outside } from "./outside.js";
+import { requireExternals } from "./require-externals.js";
 
 /** Set before any of the app's code runs. `POTCAKE_ENVIRONMENT` still names another environment. */
 const PRODUCTION: string = 'process.env.NODE_ENV = "production";';
 
-const AS_MODULE: BuildOptions = { banner: { js: `${PRODUCTION}${DEFINE_REQUIRE}` } };
+/** Bundled CommonJS may read these as it loads. */
+const DEFINE_PATHS: string = "const __filename = import.meta.filename, __dirname = import.meta.dirname;";
+
+const AS_MODULE: BuildOptions = { banner: { js: PRODUCTION + DEFINE_REQUIRE + DEFINE_PATHS } };
 
 /** A single executable runs CommonJS, which has no top-level `await`. So the module becomes a function's body. */
 const AS_SCRIPT: BuildOptions = {
@@ -39,18 +43,28 @@ export interface Bundle {
   readonly outside: Outside;
 }
 
+/** Importing the entry, as against being it, leaves no `export` in the output. */
+function importEntry({ entry }: Project): Plugin {
+  return {
+    name: "import entry",
+    // Whatever the app's package.json says, running it is the side effect that is wanted.
+    setup: (build) => build.onResolve({ filter: /^potcake:entry$/ }, () => ({ path: entry, sideEffects: true })),
+  };
+}
+
 /** The app and the packages that it uses, as one minified program. */
 export async function bundle(
   project: Project,
-  { file, embedded, isScript, withSourceMap }: BundleOptions,
+  options: BundleOptions,
+  hasWebSockets: boolean = false,
 ): Promise<Bundle> {
+  const { file, embedded, isScript, withSourceMap } = options;
   const outside: Outside = { addons: new Set(), missing: new Set() };
   const { outputFiles = [] } = await loadEsbuild(project)
     .build({
       ...FOR_NODE,
       ...(isScript ? AS_SCRIPT : AS_MODULE),
-      // Importing the entry, as against being it, leaves no `export` in the output.
-      stdin: { contents: `import ${JSON.stringify(project.entry)};`, resolveDir: project.root },
+      stdin: { contents: 'import "potcake:entry";' },
       outfile: file,
       write: false,
       bundle: true,
@@ -59,12 +73,16 @@ export async function bundle(
       lineLimit: 500,
       sourcemap: withSourceMap,
       plugins: [
+        importEntry(project),
         ...(isScript ? [requireExternals] : []),
-        embed(embedded),
-        leaveOutside(project, outside),
+        embed(embedded, hasWebSockets),
+        leaveOutside(project, outside, isScript),
         fileByFile(project, { keepsLocations: false }),
       ],
     })
     .catch(rethrowCompileErrors);
-  return { files: outputFiles, outside };
+  // The code is asked, and not the loaded app, since a route may exist only in production.
+  const lacksWebSockets =
+    !hasWebSockets && outputFiles.some(({ path, text }) => path === file && /\.\s*websocket\b/.test(text));
+  return lacksWebSockets ? bundle(project, options, true) : { files: outputFiles, outside };
 }

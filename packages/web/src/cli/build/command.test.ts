@@ -1,6 +1,8 @@
+import { once } from "node:events";
 import { copyFileSync, existsSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { expect, test } from "vitest";
+import { WebSocket } from "ws";
 import { send } from "../../../../../test/support/http.js";
 import { replaceIn, run, startServer } from "../../../../../test/support/processes.js";
 import { emptyFolder, entryWith, potcake, starterApp } from "../app.fixture.js";
@@ -56,8 +58,32 @@ await app.run();`,
     code: 1,
     output: "A built app has its static files inside, already collected.\n",
   });
-  expect(readFileSync(join(cwd, "app.mjs"), "utf8")).not.toMatch(/ecmaVersion|ioredis_/);
+  // Neither the template compiler nor ws is inside.
+  expect(readFileSync(join(cwd, "app.mjs"), "utf8").match(/ecmaVersion|permessage-deflate/g)).toBeNull();
 });
+
+test.each([
+  ["file", [], [process.execPath, "dist/app.mjs"]],
+  ["executable", ["--binary"], ["dist/app"]],
+])(
+  "the %s has workers, WebSockets, CommonJS and an await outside the entry",
+  { timeout: 180_000 },
+  async (_, flags, command) => {
+    const cwd = starterApp({
+      "package.json": { type: "module", sideEffects: false },
+      "src/old.cjs": "module.exports = typeof __dirname;",
+      "src/late.ts": 'import old from "./old.cjs";\nexport const __dirname = await Promise.resolve(old);',
+      ...entryWith(`import { __dirname } from "./late.js";
+export { app };
+if (process.env.NODE_ENV === "production") app.websocket("/", (req, socket) => socket.send(__dirname));`),
+    });
+    expect((await potcake(cwd, "build", "--no-check", ...flags)).code).toBe(0);
+    const { url } = await startServer([...command, "--port", "0"], { cwd, env: { WEB_CONCURRENCY: "2" } });
+    const socket = new WebSocket(url.replace("http", "ws"));
+    expect(String((await once(socket, "message"))[0])).toBe("string");
+    socket.terminate();
+  },
+);
 
 test("a failed check writes nothing, and --no-check builds all the same", async () => {
   const app = starterApp();

@@ -2,9 +2,10 @@ import { existsSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { dirname, join } from "node:path";
 import type { OnResolveArgs, OnResolveResult, Plugin } from "esbuild";
-import { type Package, packageOf, packagesAround } from "../frame/packages.js";
+import { isInWeb, type Package, packageOf, packagesAround } from "../frame/packages.js";
 import type { Project } from "../frame/project.js";
 import { BARE_SPECIFIER, NESTED } from "../running/esbuild.js";
+import { throughRequire } from "./require-externals.js";
 
 /** Packages that a built app may load from beside itself. */
 export interface Outside {
@@ -29,7 +30,8 @@ function isNative({ folder, manifest }: Package): boolean {
 }
 
 /** Decides which packages stay out of the bundle, and notes those that the user has to know of. */
-export function leaveOutside({ entry }: Project, { addons, missing }: Outside): Plugin {
+export function leaveOutside({ entry }: Project, { addons, missing }: Outside, isScript: boolean): Plugin {
+  const keepOut = (args: OnResolveArgs): OnResolveResult => (isScript ? throughRequire(args) : { external: true });
   const manifests = [...packagesAround(dirname(entry))].map(({ manifest }) => manifest);
   const isListed = (name: string): boolean =>
     manifests.some(
@@ -41,14 +43,14 @@ export function leaveOutside({ entry }: Project, { addons, missing }: Outside): 
     setup(build): void {
       build.onResolve({ filter: BARE_SPECIFIER }, async (args) => {
         const { path, kind, resolveDir, importer, pluginData } = args;
-        if (pluginData === NESTED || isBuiltin(path) || path === entry) return undefined;
-        const isDriver = DRIVERS.includes(path) && packageOf(importer)?.manifest.name === "@potcake/web";
+        if (pluginData === NESTED || isBuiltin(path)) return undefined;
+        const isDriver = DRIVERS.includes(path) && isInWeb(importer);
         if (isDriver && !isListed(path)) return keepOut(args);
 
         const found = await build.resolve(path, { kind, resolveDir, importer, pluginData: NESTED });
         if (found.errors.length > 0) {
           if (kind === "import-statement") return undefined;
-          if (isDriver || !importer.includes("node_modules")) missing.add(path);
+          if (isDriver || !(importer.includes("node_modules") || isInWeb(importer))) missing.add(path);
           return keepOut(args);
         }
         const owner = packageOf(found.path);
@@ -58,27 +60,6 @@ export function leaveOutside({ entry }: Project, { addons, missing }: Outside): 
         addons.add(owner?.manifest.name ?? path);
         return keepOut(args);
       });
-
-      const isScript = build.initialOptions.plugins?.includes(requireExternals);
-      const keepOut = (args: OnResolveArgs): OnResolveResult => (isScript ? throughRequire(args) : { external: true });
     },
   };
 }
-
-const REQUIRED: string = "required";
-
-const throughRequire = ({ path, kind }: OnResolveArgs): OnResolveResult =>
-  kind.startsWith("require") ? { external: true } : { path, namespace: REQUIRED };
-
-/** Turns each `import` of something outside into a `require`, the only way out of a single executable. */
-export const requireExternals: Plugin = {
-  name: "require externals",
-  setup(build): void {
-    build.onResolve({ filter: BARE_SPECIFIER }, (args) =>
-      args.namespace === REQUIRED || isBuiltin(args.path) ? throughRequire(args) : undefined,
-    );
-    build.onLoad({ filter: /^/, namespace: REQUIRED }, ({ path }) => ({
-      contents: `module.exports = require(${JSON.stringify(path)});`,
-    }));
-  },
-};

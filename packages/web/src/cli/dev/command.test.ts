@@ -47,7 +47,7 @@ test("cookies, streams and WebSockets pass through", async () => {
   const server = await dev(
     starterApp(
       entryWith(`app.get("/", (req, res) => res.setCookie("a", "1").setCookie("b", "2").text(""));
-app.get("/events", (req, res) => res.events((async function* () { yield { data: "first" }; await new Promise(() => {}); })()));
+app.get("/events", (req, res) => res.sse((async function* () { yield { data: "first" }; await new Promise(() => {}); })()));
 app.websocket("/echo", (req, socket) => { socket.on("message", (data) => socket.send(data + "!")); });`),
     ),
   );

@@ -48,6 +48,8 @@ export function packageOf(file: string): Package | undefined {
   return undefined;
 }
 
+export const isInWeb = (file: string): boolean => packageOf(file)?.manifest.name === "@potcake/web";
+
 /** The copy of @potcake/web that is running. */
 export function ownPackage(): Package {
   return packageOf(fileURLToPath(import.meta.url)) as Package;
