@@ -5,6 +5,7 @@ import { ImproperlyConfigured, Router } from "@potcake/http";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { folderWith, serve, writeFiles } from "../middleware-kit/client.fixture.js";
+import { collectStatic } from "./collecting/collect.js";
 import { filesIn, routerFor, serveFiles } from "./site.fixture.js";
 
 describe("staticPath", () => {
@@ -157,18 +158,31 @@ describe("source folders", () => {
     return files;
   }
 
-  test("in development the first file for a name is served", async () => {
-    const files = withLibrary(true);
+  test.each([true, false])("the first file for a name is served (development: %s)", async (isDevelopment) => {
+    const files = withLibrary(isDevelopment);
     const ask = await serveFiles(files);
     expect(files.names()).toEqual(["own.txt", "x.txt", "y.txt", "z.txt"]);
     const texts = await Promise.all(files.names().map(async (name) => (await ask(files.path(name))).text));
     expect(texts).toEqual(["root", "a", "b", "lib"]);
   });
 
-  test("elsewhere they need collecting, and start-up says so", async () => {
-    const files = withLibrary(false);
-    expect(files.start()).toEqual([expect.stringContaining("--collectstatic")]);
-    expect((await (await serveFiles(files))("/static/x.txt")).status).toBe(404);
+  test("outside development start-up asks for collecting, unless only a library has a folder", () => {
+    expect([withLibrary(true).start(), withLibrary(false).start()]).toEqual([
+      [],
+      [expect.stringContaining("--collectstatic")],
+    ]);
+    const files = filesIn(folderWith(FILES));
+    files.addSource("lib");
+    expect(files.start()).toEqual([]);
+  });
+
+  test("once collected, they are not read and need not be deployed", async () => {
+    const base = folderWith(FILES);
+    await collectStatic(filesIn(base, { staticDirectories: ["a"] }).layout);
+    const files = filesIn(base, { staticDirectories: ["gone", "b"] });
+    expect(files.start()).toEqual([]);
+    const ask = await serveFiles(files);
+    expect([(await ask("/static/x.txt")).text, (await ask("/static/y.txt")).status]).toEqual(["a", 404]);
   });
 });
 

@@ -60,7 +60,7 @@ export class StaticFiles {
   constructor(options: StaticOptions, packed: PackedStatic | undefined = embedded) {
     this.#options = options;
     this.#packed = packed;
-    this.#cache = this.#servesSources ? undefined : new FileCache(CACHE_BYTES);
+    this.#cache = this.#isLive ? undefined : new FileCache(CACHE_BYTES);
     this.#root = this.#resolve(options.rootStaticDirectory);
     this.#routePath = withFinalSlash(checkedPath(options.staticRoutePath, "staticRoutePath"));
     this.#bundles = checkedBundles(options.staticBundles ?? {});
@@ -110,15 +110,14 @@ export class StaticFiles {
   /** Checks the folders and the manifest before the first request, and gives warnings to log. */
   start(): string[] {
     this.#mounts = this.#arrange();
-    if (this.#servesSources) {
-      for (const path of this.#directories) requireFolder(path, "staticDirectories or a library's staticDirectory");
-      return [];
-    }
-    const needsCollecting = this.#bundles.size > 0 || this.#directories.some((path) => path !== this.#root);
-    if (!needsCollecting || this.#manifest) return [];
+    if (!this.#readsSources) return [];
+    for (const path of this.#directories) requireFolder(path, "staticDirectories or a library's staticDirectory");
+    // Mounting a library is no sign that the app means to collect. Giving either setting is.
+    const meansToCollect = this.#bundles.size > 0 || (this.#options.staticDirectories ?? []).length > 0;
+    if (this.#isLive || !meansToCollect) return [];
     return [
-      `Nothing has been collected into ${this.#root}. Outside development, staticDirectories, staticBundles and ` +
-        "libraries' static files are served only after the app has been run with --collectstatic.",
+      `Nothing has been collected into ${this.#root}, so static files are served from their source folders, without ` +
+        "hashed names or compressed copies. Run the app with --collectstatic when you deploy.",
     ];
   }
 
@@ -130,7 +129,7 @@ export class StaticFiles {
       if (plain === ".." || plain.startsWith("../")) {
         throw new RangeError(`staticPath takes a name inside the static folder, which ${JSON.stringify(name)} is not.`);
       }
-      const hashed = this.#servesSources ? undefined : this.#manifest?.hashed.get(plain);
+      const hashed = this.#isLive ? undefined : this.#manifest?.hashed.get(plain);
       url = encodeName(this.#routePath + (hashed ?? plain));
       if (this.#paths.size === REMEMBERED_PATHS) this.#paths.clear();
       this.#paths.set(name, url);
@@ -162,8 +161,13 @@ export class StaticFiles {
     return this.#added.map(({ options }) => [options.key, options.source]);
   }
 
-  get #servesSources(): boolean {
+  /** Whether every edit shows at once: nothing is cached, and no name is hashed. */
+  get #isLive(): boolean {
     return this.#options.isDevelopment && !this.#packed;
+  }
+
+  get #readsSources(): boolean {
+    return this.#isLive || this.#manifest === undefined;
   }
 
   get #manifest(): Manifest | undefined {
@@ -213,7 +217,7 @@ export class StaticFiles {
       at: this.#routePath,
       host: undefined,
       cache: this.#cache,
-      source: this.#servesSources
+      source: this.#readsSources
         ? layered([uncollectedSource(this.layout, manifest), folder])
         : this.#withPacked(ROOT_KEY, folder),
       immutable: manifest && immutableNames(manifest),
