@@ -121,3 +121,9 @@ test.each<[string, unknown, Type | undefined, unknown[], RegExp]>([
 test("a value that is held twice is no cycle", () => {
   expect(encode([rex, rex])).toBe(`[${REX},${REX}]`);
 });
+
+test("a long list is written whole, and a fault in it has its index", () => {
+  const dates = Array.from({ length: 1000 }, (_, index) => new Date(index));
+  expect(encode(dates)).toBe(JSON.stringify(dates));
+  expect(thrownBy<EncodeError>(() => encode(dates.with(700, new Date(Number.NaN)))).path).toEqual([700]);
+});

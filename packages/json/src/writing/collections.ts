@@ -1,9 +1,28 @@
 import { quote } from "../text/strings.js";
 import { descend, isMissingAny, isRecord, Refusal, refuse, type Writer } from "./writing.js";
 
+const BLOCK = 256;
+
+/** `+` keeps every piece alive until the text is used. Joining block by block lets the pieces of a long list die young. */
+function writeBlocks(items: readonly unknown[], write: Writer, depth: number): string {
+  const blocks: string[] = [];
+  let index = 0;
+  try {
+    while (index < items.length) {
+      const block: string[] = [];
+      for (; index < items.length && block.length < BLOCK; index++) block.push(write(items[index], depth));
+      blocks.push(block.join(","));
+    }
+  } catch (error) {
+    throw Refusal.under(error, items, index);
+  }
+  return `[${blocks.join(",")}]`;
+}
+
 export function writeItems(items: readonly unknown[], write: Writer, depth: number): string {
   const inner = descend(depth);
   if (items.length === 0) return "[]";
+  if (items.length > BLOCK) return writeBlocks(items, write, inner);
   let index = 0;
   try {
     let text = `[${write(items[0], inner)}`;
