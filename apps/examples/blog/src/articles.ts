@@ -5,6 +5,7 @@ import { Article, type NewArticle } from "./models.js";
 import { currentUser } from "./visitor.js";
 
 const PAGE_SIZE = 10;
+const WORDS = /[\p{L}\p{N}][\p{L}\p{M}\p{N}]*/gu;
 
 const withAuthors = () =>
   db.select(Article).innerJoin("users", "users.id", "self.authorId").select("users.name as author");
@@ -36,11 +37,7 @@ export async function findOwnArticle(req: WebRequest, slug: string): Promise<Art
 export async function publishArticle(req: WebRequest, { title, body }: NewArticle): Promise<Article> {
   const { id: authorId, name: author } = currentUser(req);
   const insert = (slug: string): Promise<Article> => db.insert(Article, { slug, title, body, authorId });
-  const slug =
-    title
-      .toLowerCase()
-      .match(/[\p{L}\p{N}][\p{L}\p{M}\p{N}]*/gu)
-      ?.join("-") ?? "article";
+  const slug = title.toLowerCase().match(WORDS)?.join("-") ?? "article";
   const article = await insert(slug).catch((error: unknown) => {
     if (!(error instanceof UniqueViolation)) throw error;
     return insert(`${slug}-${crypto.randomUUID().slice(0, 8)}`);
