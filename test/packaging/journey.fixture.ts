@@ -1,0 +1,54 @@
+import { copyFileSync, readdirSync } from "node:fs";
+import { basename, join } from "node:path";
+import { expect } from "vitest";
+import { send } from "../support/http.js";
+import { type Options, startServer, succeed } from "../support/processes.js";
+
+export const MINUTES = 60_000;
+
+/** Installs Potcake in `tool`, and there has it make an app, which is then installed. Gives the app's folder. */
+export async function makeApp(tool: string, parent: string, packages: readonly string[]): Promise<string> {
+  const app = join(parent, "my app");
+  await succeed(["npm", "init", "--yes"], { cwd: tool });
+  await succeed(["npm", "install", ...packages], { cwd: tool });
+  await succeed(["npx", "--no", "potcake", "new", app], { cwd: tool });
+  await succeed(["npm", "install"], { cwd: app });
+  await succeed(["npm", "install", "--save-dev", "postject"], { cwd: app });
+  return app;
+}
+
+/** Copies one file to an empty folder, runs it there, and expects a page and the stylesheet that the page names. */
+export async function expectServesAlone(file: string, launcher: readonly string[], options: Options): Promise<string> {
+  expect(readdirSync(options.cwd)).toEqual([]);
+  const copy = join(options.cwd, basename(file));
+  copyFileSync(file, copy);
+  const server = await startServer([...launcher, copy, "--port", "0"], options);
+  expect(server.output).toContain("(production)");
+
+  const page = await send(server, "/");
+  expect(page.status, server.output).toBe(200);
+  const [stylesheet = ""] = /\/static\/[\w/-]+\.[0-9a-f]{8,}\.css/.exec(page.text) ?? [];
+  const style = await send(server, stylesheet);
+  expect(style.headers).toMatchObject({
+    "content-type": expect.stringContaining("text/css"),
+    "cache-control": expect.stringContaining("immutable"),
+  });
+  expect(style.text).toContain("body");
+  return server.url;
+}
+
+/** What a newcomer does after `new` and `npm install`. */
+export async function expectTestsAndBuilds(app: string, emptyFolder: () => string): Promise<void> {
+  expect(await succeed(["npm", "test"], { cwd: app, env: { NO_COLOR: "1" } })).toContain("2 passed");
+  await succeed(["npm", "run", "build"], { cwd: app });
+  expect(readdirSync(join(app, "dist"))).toEqual(["app.mjs"]);
+  const url = await expectServesAlone(join(app, "dist/app.mjs"), [process.execPath], { cwd: emptyFolder() });
+
+  await fetch(url, { method: "POST", body: new URLSearchParams({ text: "Fish & chips" }) });
+  expect((await send({ url }, "/notes/1/")).text).toContain("Fish &amp; chips");
+}
+
+export async function expectBinaryServes(app: string, emptyFolder: () => string): Promise<void> {
+  await succeed(["npm", "run", "build", "--", "--binary"], { cwd: app });
+  await expectServesAlone(join(app, "dist/app"), [], { cwd: emptyFolder(), env: { PATH: emptyFolder() } });
+}
