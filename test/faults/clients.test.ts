@@ -54,29 +54,18 @@ describe("clients that leave leave nothing behind", () => {
   test.each([...UPLOADS, ...DOWNLOADS, ...ENDLESS])("in the middle of %s", async (_, sent) => {
     const server = await start();
     const before = await server.vitals();
-    const memory: number[] = [];
-    for (const leave of [
-      "destroy",
-      "resetAndDestroy",
-      "destroy",
-      "destroy",
-      "destroy",
-      "destroy",
-      "destroy",
-      "destroy",
-    ] as const) {
+    async function comeAndGo(leave: "destroy" | "resetAndDestroy") {
       const clients = await crowd(server, sent);
-      await eventually(async () =>
-        expect((await server.vitals()).descriptors).toBeGreaterThanOrEqual(
-          before.descriptors && before.descriptors + CLIENTS,
-        ),
-      );
+      const open = before.descriptors && before.descriptors + CLIENTS;
+      await eventually(async () => expect((await server.vitals()).descriptors).toBeGreaterThanOrEqual(open));
       for (const { socket } of clients) socket[leave]();
-      memory.push((await server.settled(before)).memory);
+      return server.settled(before);
     }
     // The first round loads and compiles code.
-    console.log(memory, (await server.vitals()).memory);
-    expect(memory[2]! - memory[0]!).toBeLessThan(MIB);
+    const warm = await comeAndGo("destroy");
+    await comeAndGo("resetAndDestroy");
+    await comeAndGo("destroy");
+    await server.shrinksTo(warm.memory + MIB);
   });
 });
 
@@ -92,7 +81,8 @@ describe("clients that stall are cut off, and leave nothing behind", () => {
     const before = await server.vitals();
     const clients = await crowd(server, sent);
     await server.vitals();
-    expect((await server.settled(before)).memory - before.memory).toBeLessThan(4 * MIB);
+    await server.settled(before);
+    await server.shrinksTo(before.memory + 4 * MIB);
     await Promise.all(clients.map(({ socket, closed }) => socket.removeAllListeners("data").resume() && closed));
   });
 });
@@ -112,5 +102,5 @@ test("an idle connection does not keep its last request's body", async () => {
     Buffer.concat([Buffer.from(head("POST /form", { ...MULTIPART, "content-length": upload.length })), upload]),
   );
   await Promise.all(clients.map((client) => client.socket.resume() && client.until("[900000]")));
-  await eventually(async () => expect((await server.vitals()).memory - before.memory).toBeLessThan(6 * MIB));
+  await server.shrinksTo(before.memory + 6 * MIB);
 });

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, expect, onTestFinished, vi } from "vitest";
 import { bundle, launch } from "../../packages/web/src/workers/program.fixture.js";
-import { send } from "../support/http.js";
+import { eventually, send } from "../support/http.js";
 
 export const MIB = 2 ** 20;
 
@@ -16,6 +16,8 @@ export interface Watched {
   vitals(): Promise<Vitals>;
   /** Waits until the app holds no request and no source, and no more timers or descriptors than it did. */
   settled(before: Vitals): Promise<Vitals>;
+  /** Waits until `memory` is below this. V8 frees dead buffers on another thread, some time after a collection. */
+  shrinksTo(bytes: number): Promise<void>;
 }
 
 /** Gives a function that starts app.fixture.ts in a process with a 256 MB heap, until the test ends. */
@@ -42,6 +44,7 @@ export function watchedServers(): (env?: Record<string, string>) => Promise<Watc
       return now;
     }
     const settled = (before: Vitals) => vi.waitFor(() => check(before), { timeout: 30_000, interval: 100 });
-    return { url, port: Number(new URL(url).port), vitals, settled };
+    const shrinksTo = (bytes: number) => eventually(async () => expect((await vitals()).memory).toBeLessThan(bytes));
+    return { url, port: Number(new URL(url).port), vitals, settled, shrinksTo };
   };
 }

@@ -68,7 +68,7 @@ test("an attribute must agree with its field", () => {
   class Fields {
     @json.int({ nullable: true }) nullable: number | null = null;
     @json.array(json.string()) readonly fixed: readonly string[] = [];
-    @json.enum(Colour) colour: Colour = Colour.Red;
+    @json.choice(Colour) colour: Colour = Colour.Red;
     @json.int({ skip: "decode" }) id?: number;
     // @ts-expect-error
     @json.int() text = "";

@@ -1,3 +1,7 @@
+import type { Logger } from "pino";
+
+export type StoreLog = Pick<Logger, "info" | "error">;
+
 type Awaitable<Value> = Value | Promise<Value>;
 
 /** The operations of a store on JSON text, with arguments already checked. A lifetime of 0 means for ever. */

@@ -1,12 +1,11 @@
 import type { ChildProcess } from "node:child_process";
 import { ImproperlyConfigured } from "@potcake/http";
 import { isWorker } from "../workers/role.js";
-import type { Backend } from "./backend.js";
+import type { Backend, StoreLog } from "./backend.js";
 import { Channels } from "./channels.js";
 import { jsonStore } from "./json-store.js";
 import { MemoryBackend } from "./memory-backend.js";
 import { RedisBackend } from "./redis-backend.js";
-import type { StoreLog } from "./redis-connection.js";
 import { shareWithWorker } from "./share-with-worker.js";
 import type { Store } from "./store.js";
 import { workerBackend } from "./worker-backend.js";

@@ -1,8 +1,8 @@
 import { ImproperlyConfigured } from "@potcake/http";
 import type { Redis } from "ioredis";
 import { StoreUnavailable } from "../errors.js";
-import type { Backend, Receiver } from "./backend.js";
-import { describeFailure, RedisConnection, type StoreLog } from "./redis-connection.js";
+import type { Backend, Receiver, StoreLog } from "./backend.js";
+import { describeFailure, RedisConnection } from "./redis-connection.js";
 import { channelPrefix, RedisSubscriber } from "./redis-subscriber.js";
 
 // One script, so that no key is ever left without its lifetime. The sum is returned as text to keep it exact.

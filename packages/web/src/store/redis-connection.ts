@@ -1,9 +1,7 @@
 import type { Redis } from "ioredis";
-import type { Logger } from "pino";
 import { StoreUnavailable } from "../errors.js";
 import { loadPeer } from "../optional-peer.js";
-
-export type StoreLog = Pick<Logger, "info" | "error">;
+import type { StoreLog } from "./backend.js";
 
 const TIMEOUT = 2000;
 
