@@ -62,16 +62,22 @@ export async function burst(server, { path = "/", method = "GET", headers = {}, 
  * medians by name: `rate` (requests a second), `p99` (ms) and `memory` (MiB).
  */
 export async function race(servers, request, options = {}) {
-  const { rounds = 11, milliseconds = 300, warmUp = 1500, normalise = (body) => body.toString("latin1") } = options;
+  // Each round makes its connections anew, which would dominate a shorter one.
+  const { rounds = 11, milliseconds = 1000, warmUp = 3000, normalise = (body) => body.toString("latin1") } = options;
   const names = Object.keys(servers);
   await checkAnswers(servers, request, normalise);
-  for (const name of names) await burst(servers[name], request, setting("BENCH_WARM_MS", warmUp));
+  for (const name of names) {
+    await burst(servers[name], request, setting("BENCH_WARM_MS", warmUp));
+    await ask(servers[name], request);
+  }
 
   const samples = Object.fromEntries(names.map((name) => [name, []]));
   for (let round = 0; round < setting("BENCH_ROUNDS", rounds); round++) {
     for (let turn = 0; turn < names.length; turn++) {
       const name = names[(round + turn) % names.length];
       const sample = await burst(servers[name], request, setting("BENCH_ROUND_MS", milliseconds));
+      // A slow server still has requests to answer, on the core that the next one needs.
+      await ask(servers[name], request);
       samples[name].push({ ...sample, memory: servers[name].memory() });
     }
   }

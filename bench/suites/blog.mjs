@@ -29,11 +29,11 @@ async function fill(url, count) {
   await db.close();
 }
 
-/** The two newest pages differ only in their ids and times. */
+/** The two newest pages differ only in their ids, times and nonces. */
 function normalise(body) {
   const page = body.toString();
   if (page.match(/class="card"/g)?.length !== 10) throw new Error(`Not a page of ten articles:\n${page}`);
-  return page.replace(/\d/g, "0");
+  return page.replace(/nonce="[^"]*"/g, "").replace(/\d/g, "0");
 }
 
 async function compare(database, makeUrl) {
@@ -43,9 +43,11 @@ async function compare(database, makeUrl) {
   await withServers(contestants, async (servers) => {
     for (const [name, count] of Object.entries(SIZES)) await fill(urls[name], count);
     for (const [page, path] of Object.entries({ "first page": "/", "middle page": `/?before=${MIDDLE}` })) {
-      const { rate, ratio } = await race(servers, { path }, { rounds: 7, normalise });
+      const { rate, ratio } = await race(servers, { path }, { rounds: 5, normalise });
       figures(`${page}, on ${database}`, "requests a second", rate);
-      target("time with 100,000 articles against 1,000", ratio(...Object.keys(SIZES)), { atMost: 2 });
+      target(`${page} on ${database}, time with 100,000 articles against 1,000`, ratio(...Object.keys(SIZES)), {
+        atMost: 2,
+      });
     }
   });
 }

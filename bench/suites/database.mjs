@@ -59,7 +59,7 @@ async function compare(name, url, makeDialect) {
   const rates = await callsPerSecond(Object.fromEntries(turns), { rounds: 41, milliseconds: 60 });
   const times = Object.fromEntries(Object.entries(rates).map(([key, rate]) => [key, 1e6 / rate]));
   figures(`100 rows from ${name}`, "microseconds", times);
-  target("time as models against plain Kysely", times.models / times["plain Kysely"], { atMost: 1.2 });
+  target(`time as models against plain Kysely, on ${name}`, times.models / times["plain Kysely"], { atMost: 1.2 });
   await Promise.all([db.close(), plain.destroy()]);
 }
 

@@ -71,10 +71,10 @@ function compare(what, ours, peer, theirs, isAlike = true) {
   figures(`${what}, resident`, "KiB each", { Potcake: ours.resident, [peer]: theirs.resident });
   figures(`${what}, heap`, "KiB each", { Potcake: ours.heap, [peer]: theirs.heap });
   figures(`${what}, resident after they left`, "KiB each", { Potcake: ours.kept, [peer]: theirs.kept });
-  if (isAlike) target(`resident memory against ${peer}`, ours.resident / theirs.resident, { atMost: 1.5 });
+  if (isAlike) target(`${what}: resident memory against ${peer}`, ours.resident / theirs.resident, { atMost: 1.5 });
   // V8 and malloc keep freed pages for reuse, in the bare server too, so only the heap shows whether anything leaks.
   // What stays is compiled code, about a megabyte however many clients came.
-  target("share of their heap still held after they left", ours.left / ours.heap, { atMost: 0.1 });
+  target(`${what}: share of their heap held after they left`, ours.left / ours.heap, { atMost: 0.1 });
 }
 
 const sockets = { path: "/socket", open: openSocket };

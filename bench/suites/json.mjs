@@ -7,7 +7,22 @@ import { callsPerSecond, inTurn } from "../lib/measure.mjs";
 import { figures, target } from "../lib/report.mjs";
 import { loadOrder, ORDER_SCHEMA, sampleOrders } from "../servers/typed-post/orders.mjs";
 
-const Orders = json.array(await loadOrder());
+const ROUNDS = { rounds: 61, milliseconds: 25 };
+const Order = await loadOrder();
+const Orders = json.array(Order);
+/** The same fields with no class, which shows what the compiled decorators' constructor costs. */
+const PlainOrders = json.array(
+  json.object({
+    id: json.int(),
+    customer: json.string({ min: 1, max: 100 }),
+    email: json.string(),
+    total: json.number({ min: 0 }),
+    paid: json.boolean(),
+    tags: json.array(json.string()),
+    createdAt: json.date(),
+    shippedAt: json.date({ optional: true }),
+  }),
+);
 const text = JSON.stringify(sampleOrders(100));
 
 const zodOrders = (date) =>
@@ -28,10 +43,17 @@ const ZOD = {
   "zod (z.iso.datetime)": zodOrders(z.iso.datetime().transform((iso) => new Date(iso))),
   "zod (z.coerce.date)": zodOrders(z.coerce.date()),
 };
-const decoders = { decode: () => decode(Orders, text) };
+const decoders = { decode: () => decode(Orders, text), "decode with json.object": () => decode(PlainOrders, text) };
 for (const [name, schema] of Object.entries(ZOD)) decoders[name] = () => schema.parse(JSON.parse(text));
 for (const read of Object.values(decoders)) assert.equal(JSON.stringify(read()), text);
-const reading = await callsPerSecond({ ...decoders, "JSON.parse alone": () => JSON.parse(text) });
+const reading = await callsPerSecond(
+  {
+    ...decoders,
+    "JSON.parse alone": () => JSON.parse(text),
+    "the 100 constructors alone": () => Array.from({ length: 100 }, () => new Order()),
+  },
+  ROUNDS,
+);
 figures("Decoding 100 models", "calls a second", reading);
 for (const name of Object.keys(ZOD)) {
   target(`decode against JSON.parse with ${name}`, reading.decode / reading[name], { atLeast: 2 });
@@ -49,7 +71,7 @@ const encoders = {
 for (const write of Object.values(encoders)) assert.equal(write(), text);
 // Measuring a string's bytes joins its pieces, as sending it would.
 const sent = Object.entries(encoders).map(([name, write]) => [name, () => Buffer.byteLength(write())]);
-const writing = await callsPerSecond(Object.fromEntries(sent));
+const writing = await callsPerSecond(Object.fromEntries(sent), ROUNDS);
 figures("Encoding 100 models", "calls a second", writing);
 for (const name of ["encode", "encode with a type"]) {
   target(`${name} against fast-json-stringify`, writing[name] / writing["fast-json-stringify"], { atLeast: 1 });
@@ -85,7 +107,7 @@ for (const [name, prepare] of Object.entries(GROWING)) {
     const result = await inTurn(
       { "1 MB": small, "10 MB": large },
       (work) => measure(work, key),
-      key === "time" ? 7 : 3,
+      key === "time" ? 15 : 3,
     );
     figures(`${name}, ${key}`, unit, result);
     // In step is 10 times, and quadratic 100. The margin is for the collector, which 1 MB hardly wakes.

@@ -23,7 +23,6 @@ async function measure(work, servers, request) {
     "share of node:http",
     Object.fromEntries(Object.keys(servers).map((name) => [name, result.ratio(name, "node:http")])),
   );
-  figures(work, "p99 ms", result.p99);
   return result;
 }
 
@@ -35,6 +34,10 @@ await withServers({ ...scripts, ...(mark && { nginx: mark }) }, async (servers) 
   target("WebApp, small JSON, against the faster of Fastify and Hono", small.ratio("WebApp", "Fastify", "Hono"), {
     atLeast: 1,
   });
+
+  // In a round of one second, the slowest hundredth would be the requests that waited for their connection.
+  const long = await race(servers, { path: "/" }, { rounds: 3, milliseconds: 4000, warmUp: 500 });
+  figures("small JSON", "p99 ms", long.p99);
 
   const captures = await measure("two captures", frameworks, { path: "/hello/Potcake/2" });
   target("Router, two captures, against the faster of Fastify and Hono", captures.ratio("Router", "Fastify", "Hono"), {

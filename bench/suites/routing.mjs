@@ -40,7 +40,7 @@ async function compare(work, textFor) {
       Router: () => requests.reduce((_, { method, path }) => router.resolve(method, path)),
       "find-my-way": () => requests.reduce((_, { method, path }) => peer.find(method, path)),
     },
-    { rounds: 21, milliseconds: 80 },
+    { rounds: 101, milliseconds: 20 },
   );
   const times = Object.entries(rates).map(([name, rate]) => [name, 1e9 / rate / requests.length]);
   figures(`${requests.length} GitHub routes, ${work}`, "ns a lookup", Object.fromEntries(times));

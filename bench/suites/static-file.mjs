@@ -25,8 +25,7 @@ const contestants = {
 };
 
 await withServers(contestants, async (servers) => {
-  const { rate, p99, ratio } = await race(servers, { path: "/static/site.css" });
+  const { rate, ratio } = await race(servers, { path: "/static/site.css" });
   figures("a 10 KB static file", "requests a second", rate);
-  figures("a 10 KB static file, p99", "ms", p99);
   target("Potcake against the faster of Fastify and Hono", ratio("Potcake", "Fastify", "Hono"), { atLeast: 4 });
 });

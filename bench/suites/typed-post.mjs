@@ -13,12 +13,20 @@ const request = {
   body: JSON.stringify(order),
 };
 
-await withServers({ WebApp: script("potcake"), Fastify: script("fastify") }, async (servers) => {
-  for (const [name, server] of Object.entries(servers)) {
-    const { status } = await ask(server, { ...request, body: JSON.stringify({ ...order, createdAt: "soon" }) });
+const BARE = "node:http, not validated";
+const contestants = { WebApp: script("potcake"), Fastify: script("fastify"), [BARE]: script("node") };
+
+await withServers(contestants, async (servers) => {
+  for (const name of ["WebApp", "Fastify"]) {
+    const { status } = await ask(servers[name], { ...request, body: JSON.stringify({ ...order, createdAt: "soon" }) });
     assert.ok(status === 400 || status === 422, `${name} answered ${status} to a bad date`);
   }
-  const result = await race(servers, request, { rounds: 21 });
+  const result = await race(servers, request, { rounds: 15 });
   figures("Validated POST", "requests a second", result.rate);
+  figures(
+    "Validated POST",
+    "share of Fastify",
+    Object.fromEntries(Object.keys(servers).map((name) => [name, result.ratio(name, "Fastify")])),
+  );
   target("WebApp against Fastify with schemas", result.ratio("WebApp", "Fastify"), { atLeast: 1.15 });
 });

@@ -1,14 +1,21 @@
 import { ConversionError } from "../errors.js";
 import type { Route } from "../message/route.js";
-import { STRING } from "./converters.js";
+import { type Converter, STRING } from "./converters.js";
+import { type ParamsMaker, paramsMaker } from "./params.js";
 import { capturedText } from "./path.js";
-import { type Capture, joinSegments, type Pattern, type Piece, spansSegments } from "./pattern.js";
+import { joinSegments, type Pattern, type Piece, spansSegments } from "./pattern.js";
 import { type Splitter, splitterFor } from "./splitter.js";
 
 /** A segment that holds captures. One that is a single capture needs no splitting. */
 interface Slot {
   readonly depth: number;
   readonly split: Splitter | undefined;
+}
+
+/** A capture whose value is not its text. */
+interface Converted {
+  readonly at: number;
+  readonly converter: Converter;
 }
 
 /** A route, prepared for matching. */
@@ -21,6 +28,9 @@ export class Entry {
   readonly segments: Pattern["segments"];
   /** From the first capture that may span segments, the rest is matched whole: with the final slash, then without. */
   readonly tails: readonly (readonly Piece[])[];
+  readonly #count: number;
+  readonly #converted: readonly Converted[];
+  readonly #makeParams: ParamsMaker;
   readonly #slots: readonly Slot[];
   readonly #tailSplitters: readonly Splitter[];
 
@@ -30,6 +40,11 @@ export class Entry {
     this.route = route;
     this.pattern = pattern;
     this.index = index;
+    this.#count = pattern.captures.length;
+    this.#makeParams = paramsMaker(pattern.captures.map(({ name }) => name));
+    this.#converted = pattern.captures.flatMap(({ conversion }, at) =>
+      conversion === STRING ? [] : { at, converter: conversion.converter },
+    );
     this.segments = tailStart < 0 ? pattern.segments : pattern.segments.slice(0, tailStart);
     this.tails = ends.map((end) => joinSegments(pattern.segments.slice(tailStart), end));
     this.#tailSplitters = this.tails.map(splitterFor);
@@ -41,30 +56,34 @@ export class Entry {
 
   /** The captures' text, from a decoded path that is known to fit. `slashes` holds where each segment begins. */
   textsIn(path: string, slashes: readonly number[]): string[] {
-    const texts: string[] = [];
-    for (const { depth, split } of this.#slots) {
+    const texts: string[] = new Array(this.#count);
+    let count = 0;
+    for (let index = 0; index < this.#slots.length; index++) {
+      const { depth, split } = this.#slots[index] as Slot;
       const segment = path.slice((slashes[depth] as number) + 1, slashes[depth + 1]);
-      if (split === undefined) texts.push(segment);
-      else texts.push(...(split(segment) as string[]));
+      if (split === undefined) texts[count++] = segment;
+      else for (const text of split(segment) as string[]) texts[count++] = text;
     }
-    for (const split of this.#tailSplitters) {
-      const rest = split(path.slice((slashes[this.segments.length] as number) + 1));
-      if (rest !== undefined) return texts.concat(rest);
+    for (let index = 0; count < texts.length; index++) {
+      const rest = path.slice((slashes[this.segments.length] as number) + 1);
+      for (const text of (this.#tailSplitters[index] as Splitter)(rest) ?? []) texts[count++] = text;
     }
     return texts;
   }
 
   /** Converts the texts in place. Gives `undefined` when a converter, or a `..` segment, refuses the match. */
   convert(texts: string[], isPlain: boolean): Match | undefined {
-    const params: Record<string, string> = {};
+    for (let index = 0; !isPlain && index < texts.length; index++) {
+      const text = capturedText(texts[index] as string);
+      if (text === undefined) return undefined;
+      texts[index] = text;
+    }
+    const params = this.#makeParams(texts);
     const args: unknown[] = texts;
     try {
-      for (let index = 0; index < texts.length; index++) {
-        const { name, conversion } = this.pattern.captures[index] as Capture;
-        const text = isPlain ? texts[index] : capturedText(texts[index] as string);
-        if (text === undefined) return undefined;
-        params[name] = text;
-        args[index] = conversion === STRING ? text : conversion.converter.toValue(text);
+      for (let index = 0; index < this.#converted.length; index++) {
+        const { at, converter } = this.#converted[index] as Converted;
+        args[at] = converter.toValue(texts[at] as string);
       }
     } catch (error) {
       if (error instanceof ConversionError) return undefined;

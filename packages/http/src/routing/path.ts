@@ -27,8 +27,8 @@ export function decodePath(path: string): string | undefined {
 
 /** A capture's text as its handler gets it; `undefined` if it could climb out of a folder. */
 export function capturedText(matched: string): string | undefined {
-  const text = matched.replaceAll(SLASH, "/");
-  return /(?:^|[/\\])\.\.(?:$|[/\\])/.test(text) ? undefined : text;
+  const text = matched.includes(SLASH) ? matched.replaceAll(SLASH, "/") : matched;
+  return text.includes("..") && /(?:^|[/\\])\.\.(?:$|[/\\])/.test(text) ? undefined : text;
 }
 
 /** A decoded path as a file system would read it: every kind of slash separates, and `.` and empty segments vanish. */

@@ -1,14 +1,13 @@
 import { INT, STRING } from "./converters.js";
 import { Edges } from "./edges.js";
 import type { Entry, Match } from "./entry.js";
-import { Literals } from "./literals.js";
+import { Literals, segmentEnd } from "./literals.js";
 import type { Piece } from "./pattern.js";
 
-class Node {
+class Node extends Literals<Node> {
   /** The earliest route at or below this node. A search that already has an earlier one need not enter. */
   readonly earliest: number;
   readonly entries: Entry[] = [];
-  literals: Literals<Node> | undefined = undefined;
   /** For a segment that is one `string` or one `int` capture, by far the commonest kinds. */
   anything: Node | undefined = undefined;
   digits: Node | undefined = undefined;
@@ -16,15 +15,13 @@ class Node {
   tails: Edges<Entry[]> | undefined = undefined;
 
   constructor(earliest: number) {
+    super();
     this.earliest = earliest;
   }
 
   child(pieces: readonly Piece[], index: number): Node {
     const only = pieces.length === 1 ? pieces[0] : undefined;
-    if (typeof only === "string") {
-      this.literals ??= new Literals();
-      return this.literals.ensure(only, () => new Node(index));
-    }
+    if (typeof only === "string") return this.ensureLiteral(only, () => new Node(index));
     if (only?.conversion === STRING) {
       this.anything ??= new Node(index);
       return this.anything;
@@ -90,9 +87,8 @@ function search(node: Node, path: string, at: number, depth: number, after: numb
   if (at === path.length) return earliest(node.entries, false, after, limit);
   let best = at === path.length - 1 ? earliest(node.entries, true, after, limit) : undefined;
 
-  let end = path.indexOf("/", at + 1);
-  if (end < 0) end = path.length;
-  const literal = node.literals?.find(path, at + 1, end);
+  const literal = node.findLiteral(path, at + 1);
+  const end = literal === undefined ? segmentEnd(path, at + 1) : at + 1 + literal.text.length;
   if (literal !== undefined) best = descend(literal, path, end, depth, after, limit, best);
   if (node.anything !== undefined && end > at + 1) best = descend(node.anything, path, end, depth, after, limit, best);
   if (node.digits !== undefined && isDigits(path, at + 1, end))

@@ -1,4 +1,5 @@
 import { type Entries, setEntry } from "../text/records.js";
+import { limitCheck } from "../types/limits.js";
 import { resolve, type TypeNode } from "../types/node.js";
 import { FAILED, isObject, type Reader, type ReaderSet, type Reading } from "./reading.js";
 
@@ -18,12 +19,14 @@ export function memberReader(node: TypeNode, set: ReaderSet): MemberReader {
 
 export function arrayReader(item: TypeNode, set: ReaderSet): Reader {
   const readMember = memberReader(item, set);
+  const takesAnyString = item.kind === "string" && !item.options.trim && !limitCheck(item);
   return (value, reading) => {
     if (!Array.isArray(value)) return reading.expected("an array", value);
     // An array from our own parser is nobody else's, so its items can be replaced where they are.
     const items: unknown[] = reading.parsed ? value : Array.from(value);
     let failed = false;
     for (let index = 0; index < items.length; index++) {
+      if (takesAnyString && typeof items[index] === "string") continue;
       const result = readMember(value, index, items[index], reading);
       if (result !== FAILED) items[index] = result;
       else if (reading.isFull) return FAILED;
