@@ -76,6 +76,7 @@ function endTag(scan: Scan, isSelfClosing: boolean): void {
   scan.embedded = isRaw ? languageOfElement(element, scan.scriptType ?? "") : undefined;
   scan.attribute = "";
   scan.scriptType = undefined;
+  scan.holdsMarkup = false;
   scan.dropsLineBreak = LINE_DROPPING_ELEMENTS.has(element);
 }
 
@@ -134,6 +135,8 @@ const readValue: Reader = (scan, text, index) => {
 };
 
 const RAW_DELIMITER = /<\/?([a-z]+)(?=[\t\n\f\r />])|<!(?=--)|-->/gi;
+/** Not `<![CDATA[`, nor the references to `<`, `>` and `&`, none of which can open or close a string. */
+const SVG_MARKUP = /<(?:[a-z/?]|!(?!\[CDATA\[))|&(?!(?:lt|gt|amp);)(?:#|\w+;|quot)/i;
 
 /** `fed` is where the text that the embedded language has not yet seen starts. */
 function readRawText(scan: Scan, text: string, index: number, fed: number): number {
@@ -150,6 +153,7 @@ function readRawText(scan: Scan, text: string, index: number, fed: number): numb
     else if (delimiter === "</script" || (delimiter === "<!" && scan.scriptHiding === 0)) scan.scriptHiding = 1;
     else if (delimiter === "<script" && scan.scriptHiding === 1) scan.scriptHiding = 2;
   }
+  scan.holdsMarkup ||= scan.inSvg && SVG_MARKUP.test(text.slice(index));
   const others = scan.scriptHiding ? ["<script>", "-->"] : isScript ? ["<!--"] : [];
   scan.partial = partialDelimiter(text, index, [`</${scan.element}>`, ...others]);
   scan.embedded &&= advanceEmbedded(scan.embedded, text.slice(Math.max(index, fed)));

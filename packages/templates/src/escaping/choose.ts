@@ -74,8 +74,11 @@ function chooseForAttribute(place: Place): Choice {
 
 function chooseForRawText(place: Place): Choice {
   if (place.scriptHiding) return "A value cannot stand between <!-- and --> in a script. Remove those two marks.";
+  if (place.holdsMarkup) {
+    return `In SVG, a browser reads tags and character references inside <${place.element}>, so a value cannot follow one there. Put a space after each < and &.`;
+  }
   const inner = chooseForEmbedded(place);
-  const isComparison = place.partial === "<" && inner[0] === "scriptValue";
+  const isComparison = place.partial === "<" && !place.inSvg && inner[0] === "scriptValue";
   if (place.partial && !isComparison) {
     return `A value cannot follow "${place.partial}" here, as it could end the <${place.element}> element.`;
   }

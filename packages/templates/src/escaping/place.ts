@@ -30,6 +30,8 @@ export interface Place {
   /** In a script: 1 after `<!--`, and 2 after a further `<script`, where `</script>` does not end the element. */
   readonly scriptHiding: 0 | 1 | 2;
   readonly inSvg: boolean;
+  /** SVG has no raw text, and this element of it holds what a browser reads as a tag or a character reference. */
+  readonly holdsMarkup: boolean;
   /** Perhaps nothing has been written since `<pre>` or `<textarea>`. */
   readonly dropsLineBreak: boolean;
   readonly embedded: Embedded | undefined;
@@ -47,6 +49,7 @@ export const IN_TEXT: Place = {
   scriptType: undefined,
   scriptHiding: 0,
   inSvg: false,
+  holdsMarkup: false,
   dropsLineBreak: false,
   embedded: undefined,
 };
@@ -91,6 +94,7 @@ export function joinPlaces(a: Place, b: Place): Place | undefined {
     ...a,
     scriptType: a.scriptType === b.scriptType ? a.scriptType : UNKNOWN,
     inSvg: a.inSvg && b.inSvg,
+    holdsMarkup: a.holdsMarkup || b.holdsMarkup,
     dropsLineBreak: a.dropsLineBreak || b.dropsLineBreak,
   };
   const isSameName = a.attribute === b.attribute && (a.state !== "tagName" || a.element === b.element);

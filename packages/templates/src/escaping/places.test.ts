@@ -31,6 +31,8 @@ test.each<[string, unknown, string]>([
   ['<p x-data="{ a: @v }" @click="f(\'@v\')">', "a", '<p x-data="{ a: &quot;a&quot; }" @click="f(\'a\')">'],
   ['<p style="color: @v">', "rgb(0 0 0 / 50%)", '<p style="color: rgb(0 0 0 / 50%)">'],
   ['<p style="color: @v">', "a;b", '<p style="color: a\\3b b">'],
+  ["<svg><style><![CDATA[a{b:@(v)}]]></style></svg>", "red", "<svg><style><![CDATA[a{b:red}]]></style></svg>"],
+  ["<svg><style><a></style></svg><style>a{b:@(v)}", "red", "<svg><style><a></style></svg><style>a{b:red}"],
   ["<style>a{b:url(@(v))}</style>", "javascript:f", "<style>a{b:url(about\\3a invalid)}</style>"],
 ])("%s with %o", (text, v, expected) => expect(render(text, { v })).toBe(expected));
 
@@ -46,6 +48,9 @@ test.each([
   ["<script>/a@(v)/</script>", "1:11: A value cannot stand in a regular expression"],
   ["<script>'\\@(v)'</script>", "1:11: A value cannot follow a backslash"],
   ["<title></@(v)", '1:10: A value cannot follow "</"'],
+  ["<svg><style><a @(v)", "1:16: In SVG, a browser reads tags and character references inside <style>"],
+  ["<svg><script>f(&quot;@(v)&quot;)", "1:22: In SVG, a browser reads tags"],
+  ["<svg><script>f(1<@(v))", '1:18: A value cannot follow "<"'],
   ["<style>/* @(v) */</style>", "1:11: A value cannot stand in a CSS comment"],
   [
     'x\n@if (a) <a href="@end@v',
