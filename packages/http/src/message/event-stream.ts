@@ -30,7 +30,7 @@ function field(name: string, value: string | number | undefined): string {
   return `${name}: ${value}\n`;
 }
 
-export function formatEvent(event: ServerEvent, toJson: (value: unknown) => string): string {
+function formatEvent(event: ServerEvent, toJson: (value: unknown) => string): string {
   if (typeof event !== "object" || event === null) {
     throw new TypeError(`An event is an object such as { data: "text" }, not ${typeof event}.`);
   }

@@ -29,7 +29,7 @@ export interface TypeCheck {
   readonly blindConfig: string | undefined;
 }
 
-export function parseDiagnostics(output: string): Problem[] {
+function parseDiagnostics(output: string): Problem[] {
   return [...output.replaceAll("\r\n", "\n").matchAll(DIAGNOSTIC)].map(([, file, line, column, message = ""]) =>
     file ? { message, place: { file: resolve(file), line: Number(line), column: Number(column) } } : { message },
   );

@@ -6,7 +6,7 @@ import type { Compiler } from "../running/compiler.js";
 import type { Layout } from "../running/layout.js";
 
 /** What a change calls for, the least first. */
-export const REMEDIES = ["reload", "templates", "restart"] as const;
+const REMEDIES = ["reload", "templates", "restart"] as const;
 export type Remedy = (typeof REMEDIES)[number];
 
 /** Long enough for a request that has been passed on to reach the app, which then lets it finish. */
