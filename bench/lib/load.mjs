@@ -42,7 +42,7 @@ async function checkAnswers(servers, request, normalise) {
 /** Loads one server for a while, and gives its requests a second and its p99 latency in milliseconds. */
 export async function burst(server, { path = "/", method = "GET", headers = {}, body, status = 200 }, milliseconds) {
   const fields = Object.entries(headers).flatMap(([name, value]) => ["-H", `${name}: ${value}`]);
-  const options = ["-t1", `-c${CONNECTIONS}`, `-d${Math.ceil(milliseconds / 1000)}s`, "-s", SCRIPT, ...fields];
+  const options = ["-t1", `-c${CONNECTIONS}`, `-d${Math.ceil(milliseconds / 1000)}s`, "--timeout=120s", "-s", SCRIPT, ...fields];
   const line = ["wrk", ...options, server.url + path, "--", method, ...(body === undefined ? [] : [body])];
   const wrk = spawnOn("client", line, { stdio: ["ignore", "pipe", "inherit"] });
   // wrk counts in whole seconds. Interrupted, it stops at its next tenth of a second and still reports.

@@ -153,7 +153,8 @@ export class NodeExchange implements Exchange {
       if (this.isShared) rawResponse.end(last);
       else endWith(rawResponse, last);
       const socket: Connection | null = raw.socket;
-      if (socket?.[LATEST] === rawResponse && rawResponse.writableFinished) socket[LATEST] = FINISHED;
+      // From Node 24, `writableFinished` turns true only a tick later.
+      if (socket?.[LATEST] === rawResponse && rawResponse.writableLength === 0) socket[LATEST] = FINISHED;
     } else this.#endEarly(last);
     if (rawResponse.writableLength > 0) limitStall(rawResponse, this.connections?.sendTimeout);
   }
