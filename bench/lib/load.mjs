@@ -2,6 +2,7 @@
 import { once } from "node:events";
 import { request as httpRequest } from "node:http";
 import { buffer, text } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { median } from "./measure.mjs";
 import { isInstalled, spawnOn } from "./servers.mjs";
@@ -10,6 +11,7 @@ export { startServer, withServers } from "./servers.mjs";
 
 const SCRIPT = fileURLToPath(new URL("wrk.lua", import.meta.url));
 const CONNECTIONS = 64;
+const TURN_MS = 100;
 
 const setting = (name, fallback) => Number(process.env[name] ?? fallback);
 
@@ -39,58 +41,83 @@ async function checkAnswers(servers, request, normalise) {
   }
 }
 
-/** Loads one server for a while, and gives its requests a second and its p99 latency in milliseconds. */
-export async function burst(server, { path = "/", method = "GET", headers = {}, body, status = 200 }, milliseconds) {
+/** Starts wrk against one server. The function that it gives stops it, and resolves with its totals. */
+function startLoad(server, { path = "/", method = "GET", headers = {}, body, status = 200 }) {
   const fields = Object.entries(headers).flatMap(([name, value]) => ["-H", `${name}: ${value}`]);
-  const options = ["-t1", `-c${CONNECTIONS}`, `-d${Math.ceil(milliseconds / 1000)}s`, "--timeout=120s", "-s", SCRIPT, ...fields];
+  const options = ["-t1", `-c${CONNECTIONS}`, "-d300s", "--timeout=60s", "-s", SCRIPT, ...fields];
   const line = ["wrk", ...options, server.url + path, "--", method, ...(body === undefined ? [] : [body])];
   const wrk = spawnOn("client", line, { stdio: ["ignore", "pipe", "inherit"] });
-  // wrk counts in whole seconds. Interrupted, it stops at its next tenth of a second and still reports.
-  const timer = setTimeout(() => wrk.kill("SIGINT"), Math.max(milliseconds - 50, 150));
-  const output = await text(wrk.stdout);
-  clearTimeout(timer);
+  const printed = text(wrk.stdout);
+  return async () => {
+    wrk.kill("SIGINT");
+    const output = await printed;
+    const json = /^\{.*\}$/m.exec(output)?.[0];
+    if (json === undefined) throw new Error(`wrk gave no totals:\n${output}`);
+    const totals = JSON.parse(json);
+    if (totals.broken === 0 && (totals.refused === 0 || status >= 400)) return totals;
+    throw new Error(`Requests to ${server.url} failed:\n${output}`);
+  };
+}
 
-  const totals = /^\{.*\}$/m.exec(output)?.[0];
-  if (totals === undefined) throw new Error(`wrk gave no totals:\n${output}`);
-  const { requests, microseconds, p99, broken, refused } = JSON.parse(totals);
-  if (broken > 0 || (refused > 0 && status < 400)) throw new Error(`Requests to ${server.url} failed:\n${output}`);
-  return { rate: (requests * 1e6) / microseconds, p99: p99 / 1000 };
+/** One server's 99th percentile of latency, in milliseconds. In a shorter run it would be the wait for a connection. */
+export async function p99(server, request) {
+  const stop = startLoad(server, request);
+  await sleep(4000);
+  return (await stop()).p99 / 1000;
+}
+
+/**
+ * Gives each server's requests a second. All are under load, and all but one are suspended. A machine's speed drifts
+ * from second to second, and turns this short share the drift out evenly, without new connections for each.
+ */
+async function round(servers, request, milliseconds) {
+  const list = Object.values(servers);
+  const signalAll = (signal) => list.map((server) => server.signal(signal));
+  const spent = list.map(() => 0);
+  let totals;
+  signalAll("SIGSTOP");
+  try {
+    const stops = list.map((server) => startLoad(server, request));
+    await sleep(200);
+    for (let turn = 0; turn < Math.ceil(milliseconds / TURN_MS) * list.length; turn++) {
+      const index = turn % list.length;
+      const start = performance.now();
+      list[index].signal("SIGCONT");
+      await sleep(TURN_MS);
+      list[index].signal("SIGSTOP");
+      spent[index] += performance.now() - start;
+    }
+    totals = await Promise.all(stops.map((stop) => stop()));
+  } finally {
+    signalAll("SIGCONT");
+  }
+  // A slow server still has requests to answer.
+  await Promise.all(list.map((server) => ask(server, request)));
+  return Object.fromEntries(Object.keys(servers).map((name, at) => [name, (totals[at].requests * 1000) / spent[at]]));
 }
 
 /**
  * Checks that the servers give the same answer to `request`, warms them up, and loads them in turn. Gives the
- * medians by name: `rate` (requests a second), `p99` (ms) and `memory` (MiB).
+ * medians by name: `rate` (requests a second) and `memory` (MiB).
  */
 export async function race(servers, request, options = {}) {
-  // Each round makes its connections anew, which would dominate a shorter one.
-  const { rounds = 11, milliseconds = 1000, warmUp = 3000, normalise = (body) => body.toString("latin1") } = options;
-  const names = Object.keys(servers);
+  const { rounds = 5, milliseconds = 2000, normalise = (body) => body.toString("latin1") } = options;
   await checkAnswers(servers, request, normalise);
-  for (const name of names) {
-    await burst(servers[name], request, setting("BENCH_WARM_MS", warmUp));
-    await ask(servers[name], request);
+  await round(servers, request, setting("BENCH_WARM_MS", 4000));
+
+  const [rates, memories] = [[], []];
+  for (let count = 0; count < setting("BENCH_ROUNDS", rounds); count++) {
+    rates.push(await round(servers, request, setting("BENCH_ROUND_MS", milliseconds)));
+    memories.push(Object.fromEntries(Object.entries(servers).map(([name, server]) => [name, server.memory()])));
   }
 
-  const samples = Object.fromEntries(names.map((name) => [name, []]));
-  for (let round = 0; round < setting("BENCH_ROUNDS", rounds); round++) {
-    for (let turn = 0; turn < names.length; turn++) {
-      const name = names[(round + turn) % names.length];
-      const sample = await burst(servers[name], request, setting("BENCH_ROUND_MS", milliseconds));
-      // A slow server still has requests to answer, on the core that the next one needs.
-      await ask(servers[name], request);
-      samples[name].push({ ...sample, memory: servers[name].memory() });
-    }
-  }
-
-  const medians = (key) =>
-    Object.fromEntries(names.map((name) => [name, median(samples[name].map((one) => one[key]))]));
-  // The machine's speed drifts, so rates are compared within each round.
-  const against = (name, rival) => median(samples[name].map(({ rate }, round) => rate / samples[rival][round].rate));
+  const medians = (samples) =>
+    Object.fromEntries(Object.keys(servers).map((name) => [name, median(samples.map((each) => each[name]))]));
+  const against = (name, rival) => median(rates.map((each) => each[name] / each[rival]));
   return {
-    rate: medians("rate"),
-    p99: medians("p99"),
-    memory: medians("memory"),
-    /** One server's rate over that of the fastest of its rivals. */
+    rate: medians(rates),
+    memory: medians(memories),
+    /** One server's rate over that of the fastest of its rivals, compared within each round. */
     ratio: (name, ...rivals) => Math.min(...rivals.map((rival) => against(name, rival))),
   };
 }

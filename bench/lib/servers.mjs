@@ -18,7 +18,8 @@ const CORES = findCores();
 
 const children = new Set();
 process.on("exit", () => {
-  for (const child of children) child.kill();
+  // A suspended process takes its signal only when it goes on.
+  for (const child of children) for (const signal of ["SIGTERM", "SIGCONT"]) child.kill(signal);
 });
 for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(1));
 
@@ -80,6 +81,7 @@ export async function startServer(contestant) {
     startUp: performance.now() - began,
     /** Resident memory, in MiB. */
     memory: () => Number(execFileSync("ps", ["-o", "rss=", "-p", `${child.pid}`])) / 1024,
+    signal: (name) => child.kill(name),
     stop,
   };
 }

@@ -1,5 +1,5 @@
 // The request path beside its peers: rate, p99 latency, memory under load and start-up.
-import { race, startServer, withServers } from "../lib/load.mjs";
+import { p99, race, startServer, withServers } from "../lib/load.mjs";
 import { inTurn } from "../lib/measure.mjs";
 import { nginx } from "../lib/nginx.mjs";
 import { figures, target } from "../lib/report.mjs";
@@ -35,9 +35,7 @@ await withServers({ ...scripts, ...(mark && { nginx: mark }) }, async (servers) 
     atLeast: 1,
   });
 
-  // In a round of one second, the slowest hundredth would be the requests that waited for their connection.
-  const long = await race(servers, { path: "/" }, { rounds: 3, milliseconds: 4000, warmUp: 500 });
-  figures("small JSON", "p99 ms", long.p99);
+  figures("small JSON", "p99 ms", await inTurn(servers, (server) => p99(server, { path: "/" }), 3));
 
   const captures = await measure("two captures", frameworks, { path: "/hello/Potcake/2" });
   target("Router, two captures, against the faster of Fastify and Hono", captures.ratio("Router", "Fastify", "Hono"), {

@@ -8,7 +8,7 @@ const FRAMEWORKS = ["Router", "Fastify", "Hono", "Express"];
 async function measure(work, routes, layers) {
   const contestants = FRAMEWORKS.map((name) => [name, { script, args: [name, `${routes}`, `${layers}`] }]);
   await withServers(Object.fromEntries(contestants), async (servers) => {
-    const { rate, memory } = await race(servers, { path: `/kind${routes - 1}/abc` }, { rounds: 3 });
+    const { rate, memory } = await race(servers, { path: `/kind${routes - 1}/abc` }, { rounds: 3, milliseconds: 1000 });
     figures(work, "requests a second", rate);
     if (layers > 0) return;
     figures(work, "MiB", memory);

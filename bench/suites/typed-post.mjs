@@ -21,7 +21,7 @@ await withServers(contestants, async (servers) => {
     const { status } = await ask(servers[name], { ...request, body: JSON.stringify({ ...order, createdAt: "soon" }) });
     assert.ok(status === 400 || status === 422, `${name} answered ${status} to a bad date`);
   }
-  const result = await race(servers, request, { rounds: 15 });
+  const result = await race(servers, request, { rounds: 7 });
   figures("Validated POST", "requests a second", result.rate);
   figures(
     "Validated POST",
