@@ -7,6 +7,7 @@ import type { Limits } from "../message/limits.js";
 import { answerClientError } from "./client-errors.js";
 import { type Connection, type Connections, LATEST } from "./connections.js";
 import { NodeExchange } from "./node-exchange.js";
+import { keepTickShape } from "./tick-shape.js";
 import { UpgradableRequest, UpgradeExchange } from "./upgrade-exchange.js";
 
 /** What a server needs from a router. */
@@ -48,6 +49,7 @@ function closeWhenIdle(session: Http2Session, limits: Limits): void {
 
 /** One Node server that hands its requests to the service, within the service's limits. */
 export function createServer(protocol: Protocol, service: Service, connections: Connections): Server {
+  keepTickShape();
   const { limits } = service;
   const server = Object.assign(createBareServer(protocol, service), {
     // Node counts the URL with the headers; the router holds each to its own limit.
