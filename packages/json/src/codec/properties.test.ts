@@ -2,7 +2,7 @@ import { inspect } from "node:util";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { damaged, dice, typedValue } from "../arbitrary.fixture.js";
-import { decode, encode } from "../index.js";
+import { decode, encode, json } from "../index.js";
 import { createReaders } from "../reading/readers.js";
 import { Reading } from "../reading/reading.js";
 import { nodeOf } from "../types/models.js";
@@ -21,6 +21,18 @@ test("decoding what was encoded gives the value back", () => {
     }),
     RUNS,
   );
+});
+
+test.each([
+  ["caf\\", "caf\\u00e9", "café"],
+  ["\\", "\\n", "\n"],
+  ["a\\", 'a\\"', 'a"'],
+  ["b\\n", "b\\nc", "b\nc"],
+  ["c\\\\", "c\\\\d", "c\\d"],
+])("an earlier text's key %j does not change how the key %s is read", (earlier, spelling, key) => {
+  const kept = JSON.parse(`{"first":0,${JSON.stringify(earlier)}:0}`);
+  const read = decode(json.map(json.int()), `{"first":0,"${spelling}" :1}`);
+  expect([Object.keys(kept)[1], Object.keys(read)[1]]).toEqual([earlier, key]);
 });
 
 test("pretty text holds the same data", () => {

@@ -24,6 +24,16 @@ function hasDoubtfulDigits(text: string): boolean {
   return false;
 }
 
+const ESCAPED_KEY = /\\.[^"\\]*"\s*:/;
+
+/**
+ * On Node 24, `JSON.parse` can take a key with an escape for one that it met in an earlier text: after `"a\\"`, it
+ * reads `"a\n"` as that (nodejs/node#63785). One client could so rename another's keys.
+ */
+function hasEscapedKey(text: string): boolean {
+  return text.includes("\\") && ESCAPED_KEY.test(text);
+}
+
 const DOUBTFUL = 1;
 const HAS_ZERO = 2;
 
@@ -53,7 +63,7 @@ function survey(value: unknown, depth: number): number {
  * sure to agree.
  */
 export function parse(text: string, keepNumber: KeepNumber): unknown {
-  if (hasDoubtfulDigits(text)) return parseExactly(text, keepNumber);
+  if (hasDoubtfulDigits(text) || hasEscapedKey(text)) return parseExactly(text, keepNumber);
   let value: unknown;
   try {
     value = JSON.parse(text);
