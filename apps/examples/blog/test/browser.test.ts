@@ -62,6 +62,7 @@ describe.skipIf(!chromiumPath)("the blog in Chromium", () => {
     await submit(reader, { "Add a comment": "Tasty." }, "Post comment");
     await texts(reader, ".comment p").toEqual(["Tasty."]);
     // The library's own stylesheet is in force.
+    await reader.waitForLoadState();
     expect(await reader.evaluate("getComputedStyle(document.querySelector('.comment p')).whiteSpace")).toBe("pre-line");
 
     await follow(writer, "Edit");
